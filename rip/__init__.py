@@ -1,0 +1,24 @@
+"""The halftoning stage of a print pipeline: contone rows in, device dots out."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rip.errors import RipError
+
+if TYPE_CHECKING:
+    from rip.api import convert, halftone, stream
+    from rip.printer.profile import Profile
+
+__version__ = "0.1.0"
+__all__ = ["Profile", "RipError", "convert", "halftone", "stream"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `rip --help` does not wait for numpy.
+    if name not in __all__:
+        raise AttributeError(f"module 'rip' has no attribute {name!r}")
+    return getattr(import_module("rip.printer.profile" if name == "Profile" else "rip.api"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

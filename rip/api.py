@@ -1,0 +1,172 @@
+"""The library's three calls."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
+
+import numpy as np
+
+from rip import pipeline
+from rip.errors import RipError, UsageError, log
+from rip.formats.memory import page_of
+from rip.job import Job, make_job, parse_pages
+from rip.options import Option
+from rip.page import Array, Page
+from rip.pipeline import Press, Progress, Report
+from rip.printer.profile import Profile
+from rip.workers import Workers
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+File: TypeAlias = str | os.PathLike[str] | BinaryIO
+ProfileLike: TypeAlias = Profile | str | os.PathLike[str] | None
+DpiLike: TypeAlias = float | tuple[float, float] | str | None
+_SETTINGS = (
+    *("profile", "method", "levels", "dpi", "input_dpi", "crisp"),
+    *("negative", "mirror", "threads", "band_rows", "seed"),
+)
+
+
+def halftone(
+    image: "Image | Array",
+    *,
+    profile: ProfileLike = None,
+    method: str | None = None,
+    levels: int | None = None,
+    dpi: DpiLike = None,
+    input_dpi: DpiLike = None,
+    crisp: bool | None = None,
+    negative: bool | None = None,
+    mirror: bool | None = None,
+    threads: int | None = None,
+    band_rows: int | None = None,
+    seed: int = 0,
+    **method_options: Any,
+) -> Array:
+    """Halftone a picture in memory.
+
+    `image` is a Pillow image or an array. A 2-D array is grey, with paper at 255, 65535 or 1.0 by its
+    type. A 3-D array has channels last: 2 are grey and alpha, 3 are RGB, and 4 are CMYK (0 is paper).
+    The result is uint8 ink levels, 0 for paper: (height, width), or (height, width, inks) for several.
+    """
+    arguments = locals()
+    job = make_job(options=method_options, **{name: arguments[name] for name in _SETTINGS})
+    page, bands = page_of(image)
+    with contextlib.closing(Workers(job.threads)) as workers:
+        press = _press(page, bands, job, workers)
+        sheet = press.sheet
+        dots = np.empty((sheet.height, sheet.width, len(sheet.inks)), np.uint8)
+        top = 0
+        for band in press:
+            for ink, plane in enumerate(band):
+                dots[top : top + len(plane), :, ink] = plane
+            top += band.shape[1]
+    return dots[:, :, 0] if len(sheet.inks) == 1 else dots
+
+
+def stream(bands: Iterable["Image | Array"], *, width: int, height: int, **settings: Any) -> Iterator[Array]:
+    """Halftone a page that arrives in bands of any height, and give its rows as they are ready.
+
+    Bands, results and settings are as for `halftone`. A band is read only when more rows are asked
+    for, and its memory may be reused for the next.
+    """
+    width = Option("width", int, None, "", low=1, high=2**31).check(width)
+    height = Option("height", int, None, "", low=1, high=2**31).check(height)
+    return _stream(iter(bands), width, height, _job(settings))
+
+
+def convert(
+    source: File,
+    destination: File,
+    *,
+    format: str | None = None,
+    compression: str | None = None,
+    pages: str | None = None,
+    **settings: Any,
+) -> Report:
+    """Halftone a file into another, as `rip halftone` does. Either may be a path or a binary file.
+
+    `pages` is as in "1,3-5". The other settings are those of `halftone`.
+    """
+    return convert_job(
+        source, destination, _job(settings), format=format, compression=compression, pages=pages
+    )
+
+
+def convert_job(
+    source: File,
+    destination: File,
+    job: Job,
+    *,
+    format: str | None = None,
+    compression: str | None = None,
+    pages: str | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    from rip.formats.output import Output
+    from rip.formats.source import open_source
+
+    if pages is not None:
+        parse_pages(pages := str(pages))
+    inks = len(job.profile.inks) if job.profile else 1
+    with (
+        open_source(source, dpi=job.dpi, inks=inks) as opened,
+        Output(destination, format=format, compression=compression, source=opened) as output,
+    ):
+        report = pipeline.run(opened.pages, output, job, name=opened.name, select=pages, progress=progress)
+    report.files = [str(path) for path in output.files]
+    return report
+
+
+def _job(settings: dict[str, Any]) -> Job:
+    options = {key: value for key, value in settings.items() if key not in _SETTINGS}
+    return make_job(options=options, **{key: settings[key] for key in _SETTINGS if key in settings})
+
+
+def _press(page: Page, bands: Iterator[Array], job: Job, workers: Workers) -> Press:
+    press = Press(page, bands, job, workers)
+    for warning in job.warnings(press.sheet.dpi):
+        log.warning(warning)
+    return press
+
+
+def _stream(images: Iterator["Image | Array"], width: int, height: int, job: Job) -> Iterator[Array]:
+    parts = (page_of(image) for image in images if getattr(image, "shape", (1,))[:1] != (0,))
+    first = next(parts, None)
+    if first is None:
+        raise RipError(f"the bands ended after 0 of {height} rows")
+    page = replace(first[0], width=width, height=height)
+    with contextlib.closing(Workers(job.threads)) as workers:
+        for band in _press(page, _checked(page, itertools.chain([first], parts)), job, workers):
+            yield band[0] if len(band) == 1 else np.stack(list(band), axis=-1)
+
+
+def _checked(page: Page, parts: Iterable[tuple[Page, Iterator[Array]]]) -> Iterator[Array]:
+    """The bands of the parts, which must add up to the page."""
+    rows, dtype = 0, None
+    for part, bands in parts:
+        if part.width != page.width:
+            raise UsageError(f"the band at row {rows} is {part.width} pixels wide, but width is {page.width}")
+        if rows + part.height > page.height:
+            raise UsageError(
+                f"the bands hold at least {rows + part.height} rows, but height is {page.height}"
+            )
+        for band in bands:
+            dtype = band.dtype if dtype is None else dtype
+            if (part.space, part.channels, part.bilevel, band.dtype) != (
+                page.space,
+                page.channels,
+                page.bilevel,
+                dtype,
+            ):
+                raise UsageError(
+                    f"the band at row {rows} differs from the first in its channels or their type"
+                )
+            yield band.copy()  # stages may hold rows back, and the caller may reuse its buffer
+        rows += part.height
+    if rows < page.height:
+        raise RipError(f"the bands ended after {rows} of {page.height} rows")

@@ -1,0 +1,51 @@
+"""Cutting and joining bands, whose rows lie along the first axis."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from rip.page import Array
+
+
+class RowQueue:
+    """Rows go in as bands of any height, and come out as bands of any other."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self._bands: deque[Array] = deque()
+
+    def put(self, band: Array) -> None:
+        if len(band):
+            self._bands.append(band)
+            self.rows += len(band)
+
+    def take(self, rows: int) -> Array:
+        """The oldest rows, at least one; a view where they came as one band."""
+        parts = []
+        self.rows -= rows
+        while rows:
+            band = self._bands.popleft()
+            if len(band) > rows:
+                self._bands.appendleft(band[rows:])
+            parts.append(band[:rows])
+            rows -= len(parts[-1])
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def rebanded(bands: Iterable[Array], rows: int) -> Iterator[Array]:
+    """The same rows in bands of exactly this height, but for the last."""
+    waiting = RowQueue()
+    for band in bands:
+        waiting.put(band)
+        while waiting.rows >= rows:
+            yield waiting.take(rows)
+    if waiting.rows:
+        yield waiting.take(waiting.rows)
+
+
+def cut(bands: Iterable[Array], rows: int) -> Iterator[Array]:
+    """The same rows in bands of at most this height. No row waits for a later one."""
+    for band in bands:
+        for top in range(0, len(band), rows):
+            yield band[top : top + rows]

@@ -1,0 +1,104 @@
+"""The `rip` command. A subcommand is a module with a `command`, imported when it is called."""
+
+import logging
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from rip import __version__
+from rip.errors import RipError, UsageError, describe, log
+
+COMMANDS = {
+    "halftone": "Halftone a file or a stream.",
+    "batch": "Halftone many files into a folder.",
+    "simulate": "Show how a halftone will print.",
+    "analyze": "Measure a halftone against its original.",
+    "calibrate": "Print a target, measure it, get a profile.",
+    "profile": "List, show and check printer profiles.",
+    "screen": "Design and export threshold screens.",
+    "methods": "List the methods and their options.",
+    "cups": "Put rip into a CUPS queue.",
+    "demo": "Halftone a test page with every method.",
+    "warm": "Compile ahead of the first job.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"rip.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(__version__, prog_name="rip")
+def rip() -> None:
+    """The halftoning stage of a print pipeline: contone pages in, printer's dots out."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"{'warning: ' if record.levelno >= logging.WARNING else ''}{record.getMessage()}")
+
+
+def say(message: str) -> None:
+    """One line on standard error, whatever a file's name holds."""
+    click.echo("rip: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in message), err=True)
+
+
+def main() -> NoReturn:
+    """Exit 0 for success, 1 for a failed job, 2 for a wrong call."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin while we start
+    log.addHandler(_Notes())
+    log.setLevel(logging.INFO)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and (name != "SIGHUP" or not signal.getsignal(number)):
+            signal.signal(number, _stop)
+    try:
+        sys.exit(_run())
+    except _Stopped as stop:
+        # Everything has cleaned up on the way here. Dying of the signal tells a shell to stop too.
+        signal.signal(stop.number, signal.SIG_DFL)
+        signal.raise_signal(stop.number)
+        sys.exit(128 + stop.number)
+
+
+class _Stopped(BaseException):
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def _stop(number: int, _: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # a second Ctrl-C must not cut the cleaning short
+    raise _Stopped(number)
+
+
+def _run() -> int:
+    try:
+        return rip.main(prog_name="rip", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        hint = f" See `{error.ctx.command_path} --help`." if error.ctx else ""
+        say(" ".join(error.format_message().split()) + hint)
+        return 2
+    except RipError as error:
+        say(str(error))
+        return 2 if isinstance(error, UsageError) else 1
+    except OSError as error:
+        say(f"{error.filename}: {describe(error)}" if error.filename else describe(error))
+    except MemoryError:
+        say("out of memory")
+    return 1

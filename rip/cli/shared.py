@@ -1,0 +1,93 @@
+"""Flags and terminal output that several commands share."""
+
+import contextlib
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rip.errors import UsageError, log
+from rip.formats import WRITERS
+
+if TYPE_CHECKING:
+    from rip.job import Job
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _together(*flags: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for flag in reversed(flags):
+            function = flag(function)
+        return function
+
+    return decorate
+
+
+def _hush(_: click.Context, __: click.Parameter, quiet: bool) -> bool:
+    if quiet:
+        log.setLevel(logging.ERROR)
+    return quiet
+
+
+profile_flag = click.option("--profile", metavar="NAME|FILE", help="The printer; see `rip profile list`.")
+quiet_flag = click.option("--quiet", "-q", is_flag=True, callback=_hush, help="Say nothing but errors.")
+method_flags = _together(
+    click.option("--method", metavar="NAME", help="See `rip methods`.  [default: the profile's, or dbs]"),
+    click.option(
+        "--set", "options", metavar="KEY=VALUE", multiple=True, help="A method's option; repeatable."
+    ),
+    click.option("--levels", type=int, metavar="N", help="Evenly spaced ink levels, paper included."),
+    click.option("--dpi", metavar="X[xY]", help="The device's resolution."),
+    click.option("--seed", type=int, metavar="N", default=0, help="Chooses among equally good patterns."),
+)
+job_flags = _together(
+    profile_flag,
+    method_flags,
+    click.option("--input-dpi", metavar="X[xY]", help="The input's resolution, in place of what it states."),
+    click.option(
+        "--crisp/--no-crisp", default=None, help="Decide the edges of type and bars without dithering."
+    ),
+    click.option("--negative/--no-negative", default=None, help="Swap ink and paper, as for film."),
+    click.option("--mirror/--no-mirror", default=None, help="Flip left to right."),
+    click.option("--threads", type=int, metavar="N", help="Threads that halftone.  [default: all cores]"),
+    click.option("--band-rows", type=int, metavar="N", help="Most rows in a band; never changes the dots."),
+)
+output_flags = _together(
+    click.option("--format", type=click.Choice(list(WRITERS)), help="In place of what the suffix says."),
+    click.option("--compression", metavar="NAME", help="For TIFF: group4, packbits, lzw, deflate or none."),
+    click.option("--pages", metavar="1,3-5", help="Only these pages."),
+)
+
+
+def job_from(options: tuple[str, ...] = (), **flags: Any) -> "Job":
+    """The job that `job_flags`, or some of them, describe."""
+    from rip.job import make_job
+
+    for pair in options:
+        if "=" not in pair:
+            raise UsageError(f"--set is {pair!r}; it takes KEY=VALUE")
+    return make_job(
+        options={key.strip(): value for key, value in (pair.split("=", 1) for pair in options)}, **flags
+    )
+
+
+@contextlib.contextmanager
+def progress_bar(unit: str, quiet: bool = False) -> Iterator[Callable[..., None]]:
+    """Gives `show(done, total, label="")`, which draws a bar if standard error is a terminal."""
+    if quiet or not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(unit=f" {unit}", leave=False, dynamic_ncols=True) as bar:
+
+        def show(done: int, total: int, label: str = "") -> None:
+            if total != bar.total or label != bar.desc:
+                bar.set_description_str(label, refresh=False)
+                bar.reset(total)
+            bar.update(done - bar.n)
+
+        yield show

@@ -1,0 +1,158 @@
+"""A job's settings: what the caller asked for, laid over the profile."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rip import methods
+from rip.errors import RipError, UsageError
+from rip.methods.base import Method
+from rip.options import Option, settle
+from rip.page import CMYK, Dpi, Page
+from rip.printer.profile import Ink, Profile
+from rip.workers import usable_cores
+
+_DPI = Option("dpi", float, None, "pixels per inch", low=1, high=100_000)
+_SETTINGS = (
+    Option("levels", int, None, "evenly spaced ink levels", low=2, high=256),
+    Option("crisp", bool, None, "decide edges without dithering"),
+    Option("negative", bool, None, "swap ink and paper"),
+    Option("mirror", bool, None, "flip left to right"),
+    Option("threads", int, None, "threads that halftone", low=1, high=1024),
+    Option("band_rows", int, None, "rows in a band", low=1, high=2**31),
+    Option("seed", int, 0, "chooses among equally good patterns", low=0, high=2**32 - 1),
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Checked settings, made by `make_job`. It can be pickled."""
+
+    profile: Profile | None = None  # None: one ideal ink for each that the page brings
+    method: str = methods.DEFAULT
+    options: Mapping[str, Any] = field(default_factory=dict)  # every one of the method's
+    levels: int | None = None
+    dpi: Dpi | None = None
+    input_dpi: Dpi | None = None
+    crisp: bool = False
+    negative: bool = False
+    mirror: bool = False
+    seed: int = 0
+    threads: int = 1
+    band_rows: int | None = None
+
+    def profile_for(self, page: Page) -> Profile:
+        profile = self.profile or _ideal_profile(page)
+        if self.levels is None:
+            return profile
+        return replace(profile, inks=tuple(ink.with_levels(self.levels) for ink in profile.inks))
+
+    def warnings(self, dpi: Dpi | None) -> list[str]:
+        """Where printing at this resolution departs from what the profile was calibrated with."""
+        if not self.profile or not (made := self.profile.calibration):
+            return []
+        changes = []
+        if made.method and made.method != self.method:
+            changes.append(f"with {made.method}, not {self.method}")
+        elif made.method:
+            changes += [
+                f"with {key}={value}, not {self.options[key]}"
+                for key, value in made.options.items()
+                if self.options.get(key, value) != value
+            ]
+        if made.dpi and dpi and not same_dpi(made.dpi, dpi):
+            changes.append(f"at {dpi_text(made.dpi)} dpi, not {dpi_text(dpi)}")
+        return [
+            f"profile {self.profile.name} was calibrated {change}; tones may be off" for change in changes
+        ]
+
+
+def make_job(
+    *,
+    profile: Profile | str | os.PathLike[str] | None = None,
+    method: str | None = None,
+    options: Mapping[str, object] | None = None,
+    dpi: object = None,
+    input_dpi: object = None,
+    **settings: object,
+) -> Job:
+    """Check a caller's settings. None leaves one to the profile."""
+    if profile is not None and not isinstance(profile, Profile):
+        if not isinstance(profile, str | os.PathLike):
+            raise UsageError(f"profile is {profile!r}; it takes a name, a path or a Profile")
+        profile = Profile.load(profile)
+    given = settle("the job", _SETTINGS, settings)
+    for switch in ("crisp", "negative", "mirror"):
+        if given[switch] is None:
+            given[switch] = getattr(profile, switch, False)
+    given["threads"] = given["threads"] or usable_cores()
+    profile_method, profile_options = method_of(profile) if profile else (None, {})
+    chosen = methods.find(method) if method is not None else profile_method or methods.find(methods.DEFAULT)
+    inherited = profile_options if chosen is profile_method else {}
+    return Job(
+        profile=profile,
+        method=chosen.name,
+        options=settle(chosen.name, chosen.options, {**inherited, **(options or {})}),
+        dpi=parse_dpi(dpi) or (profile.dpi if profile else None),
+        input_dpi=parse_dpi(input_dpi),
+        **given,
+    )
+
+
+def method_of(profile: Profile) -> tuple[Method, dict[str, Any]]:
+    """A profile's method and its options, checked; files are looked for beside the profile."""
+    try:
+        method = methods.find(profile.method or methods.DEFAULT)
+        options = settle(method.name, method.options, profile.options)
+    except UsageError as error:
+        raise RipError(f"{profile.path or profile.name}: [halftone]: {error}") from None
+    for option in method.options:
+        if option.is_path and options[option.name] and profile.path:
+            options[option.name] = str(profile.path.parent / options[option.name])
+    return method, options
+
+
+def parse_dpi(value: Any) -> Dpi | None:
+    """A resolution from 600, (600, 300) or "600x300"."""
+    if value is None:
+        return None
+    parts = value.lower().split("x") if isinstance(value, str) else value
+    parts = list(parts) if isinstance(parts, list | tuple) else [parts]
+    if len(parts) not in (1, 2):
+        raise UsageError(f"dpi is {value!r}; it takes one number, or two as in 600x300")
+    return _DPI.check(parts[0]), _DPI.check(parts[-1])
+
+
+def same_dpi(a: Dpi, b: Dpi) -> bool:
+    """Equal but for rounding, as between 203 dpi and 8 dots a millimetre."""
+    return all(math.isclose(x, y, rel_tol=0.002) for x, y in zip(a, b, strict=True))
+
+
+def dpi_text(dpi: Dpi) -> str:
+    return f"{dpi[0]:g}" if dpi[0] == dpi[1] else f"{dpi[0]:g}x{dpi[1]:g}"
+
+
+def parse_pages(text: str) -> tuple[Callable[[int], bool], float]:
+    """From "1,3-5,9-": a test for a page's number, and the last number that passes it."""
+    spans = []
+    for part in text.split(","):
+        first, dash, last = (piece.strip() for piece in part.partition("-"))
+        last = last if dash else first
+        if (
+            not first.isdecimal()
+            or not (last.isdecimal() or not last)
+            or not 0 < int(first) <= int(last or first)
+        ):
+            raise UsageError(f"pages is {text!r}; it takes numbers from 1 and rising ranges, as in 1,3-5")
+        spans.append((int(first), int(last) if last else math.inf))
+    return (lambda number: any(low <= number <= high for low, high in spans)), max(high for _, high in spans)
+
+
+def _ideal_profile(page: Page) -> Profile:
+    if page.space != "inks" or page.inks == ("K",):
+        return Profile.load("mono")
+    if sorted(page.inks) == sorted(CMYK):
+        return Profile.load("cmyk")
+    return Profile("the page's inks", tuple(map(Ink, page.inks)))

@@ -1,0 +1,63 @@
+"""What a method is.
+
+A method makes 1-bit dots for one ink. L-level output needs nothing more of it: the pipeline gives it
+each pixel's share of the way between two ink levels, and reads a dot as "take the darker".
+"""
+
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rip.options import Option
+from rip.page import Array, Dpi
+from rip.workers import Workers
+
+
+@dataclass(frozen=True)
+class Plate:
+    """One ink of one page."""
+
+    width: int
+    height: int
+    dpi: Dpi | None = None
+    seed: int = 0  # the job's
+    ink: str = "K"
+    index: int = 0  # the ink's place in the profile
+    # Round dots: the inked share (0 to 1) of a cell for each 3 x 3 pattern, bit 3 * row + column.
+    # None for square dots, and for a method that does not declare `models_dots`.
+    overlap: Array | None = None
+    workers: Workers = field(default_factory=Workers)
+
+    @property
+    def ink_seed(self) -> int:
+        """32 bits that differ from ink to ink and from seed to seed."""
+        return zlib.crc32(f"{self.seed} {self.index}".encode())
+
+
+class Halftoner:
+    """A method at work on one plate, from its first row to its last."""
+
+    def feed(self, tone: Array) -> Array:
+        """Take the next rows, and give those that are now final: perhaps none, and with the last, all.
+
+        `tone` is (rows, width) uint16, C-contiguous, 0 for paper; it is not kept or changed.
+        The result is a new (rows, width) uint8 array of 0 and 1: always 0 on paper and 1 on solid,
+        and the same however the page is cut into bands.
+        """
+        raise NotImplementedError
+
+    def report(self) -> dict[str, Any]:
+        """What the job's report should say about the finished plate, as JSON values."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    start: Callable[[Plate, Mapping[str, Any]], Halftoner]  # the options are checked and complete
+    options: tuple[Option, ...] = ()
+    # True: it is given `Plate.overlap` and judges dots by it. False: it gets a curve for its texture.
+    models_dots: bool = False
+    holds_tone: bool = True  # False: no curve could make it print a tint

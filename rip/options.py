@@ -1,0 +1,77 @@
+"""A method's options, declared once for the command line, profiles, CUPS and `rip methods`."""
+
+import math
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rip.errors import UsageError, suggest
+
+_TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: type  # bool, int, float or str
+    default: Any  # None: the method works it out, as `help` says
+    help: str
+    choices: tuple[Any, ...] = ()
+    low: float = -math.inf
+    high: float = math.inf
+    is_path: bool = False  # relative to its profile, and never taken from a print job
+
+    @property
+    def fits(self) -> str:
+        """The values that it takes, in words."""
+        if self.choices:
+            return ", ".join(map(str, self.choices))
+        if self.kind is bool:
+            return "true or false"
+        if self.kind is str:
+            return "a file name" if self.is_path else "text"
+        noun = "a whole number" if self.kind is int else "a number"
+        return noun if math.isinf(self.high) else f"{noun} from {self.low:.12g} to {self.high:.12g}"
+
+    def check(self, value: object) -> Any:
+        """The value as `kind`. Text is parsed, as typed on a command line."""
+        parsed = self._parse(value)
+        in_range = self.kind not in (int, float) or parsed is None or self.low <= parsed <= self.high
+        if parsed is None or not in_range or (self.choices and parsed not in self.choices):
+            raise UsageError(f"{self.name} is {value!r}; it takes {self.fits}")
+        return parsed
+
+    def _parse(self, value: object) -> Any:
+        if self.is_path:
+            return os.fspath(value) if isinstance(value, str | os.PathLike) else None
+        if self.kind is bool:
+            return _TRUTH.get(str(value).strip().lower())
+        if self.kind is str:
+            return value.strip().lower() if isinstance(value, str) else None
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+            return None
+        try:
+            number = float(value)
+        except (ValueError, OverflowError):
+            return None
+        if not math.isfinite(number) or (self.kind is int and not number.is_integer()):
+            return None
+        return self.kind(number)
+
+
+def settle(owner: str, options: Sequence[Option], given: Mapping[str, object]) -> dict[str, Any]:
+    """Every option's value: the given ones checked, the rest at their defaults."""
+    declared = {option.name: option for option in options}
+    values = {option.name: option.default for option in options}
+    for key, value in given.items():
+        name = key.replace("-", "_")
+        if name not in declared:
+            raise UsageError(f"{owner} has no option '{key}'; {suggest(key, declared)}")
+        if value is not None:
+            try:
+                values[name] = declared[name].check(value)
+            except UsageError as error:
+                raise UsageError(f"{owner}: {error}") from None
+    return values

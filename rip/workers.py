@@ -1,0 +1,70 @@
+"""The threads that share one job's kernel calls."""
+
+import os
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """Fork and join. The caller works too, so one worker means no thread, and calls may nest."""
+
+    def __init__(self, count: int = 1) -> None:
+        self.count = count
+        self._calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self._threads: list[threading.Thread] = []
+        self._hiring = threading.Lock()
+
+    def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        """Run independent tasks, started in order (so put the longest first), and give their results."""
+        if self.count == 1 or len(tasks) < 2:
+            return [task() for task in tasks]
+        waiting = deque(enumerate(tasks))
+        done: queue.SimpleQueue[tuple[int, Any, BaseException | None]] = queue.SimpleQueue()
+
+        def work() -> None:
+            while True:
+                try:
+                    index, task = waiting.popleft()
+                except IndexError:
+                    return
+                try:
+                    done.put((index, task(), None))
+                except BaseException as error:  # raised in the caller, once nothing runs any more
+                    done.put((index, None, error))
+
+        helpers = min(self.count, len(tasks)) - 1
+        self._hire(helpers)
+        for _ in range(helpers):
+            self._calls.put(work)
+        work()
+        outcomes = sorted((done.get() for _ in tasks), key=lambda outcome: outcome[0])
+        for _, _, error in outcomes:
+            if error is not None:
+                raise error
+        return [result for _, result, _ in outcomes]
+
+    def close(self) -> None:
+        for _ in self._threads:
+            self._calls.put(None)
+        while self._threads:
+            self._threads.pop().join()
+
+    def _hire(self, helpers: int) -> None:
+        with self._hiring:
+            while len(self._threads) < helpers:
+                thread = threading.Thread(target=self._serve, name="rip-worker", daemon=True)
+                thread.start()
+                self._threads.append(thread)
+
+    def _serve(self) -> None:
+        while (call := self._calls.get()) is not None:
+            call()
