@@ -64,5 +64,5 @@ Pages: TypeAlias = Iterator[
 
 
 def band_height(width: int) -> int:
-    """Rows in a band of about half a megapixel: enough to hide Python's overhead, few enough for the cache."""
+    """Rows in about half a megapixel: enough to hide Python's overhead, few enough for the cache."""
     return max(16, min(1024, (1 << 19) // width // 32 * 32))
