@@ -1,0 +1,11 @@
+"""The eye as a Gaussian blur, whose width is a standard deviation in pixels."""
+
+DEFAULT_SIGMA = 2.5**0.5  # exp(-r^2 / 5)
+
+# Schulze and Pappas (1994) found their eye filter to match a sigma of 1.5 pixels at 300 dpi and 30 inches.
+_RADIANS = 1.5 / (300 * 30)
+
+
+def sigma_at(distance: float, dpi: float) -> float:
+    """The blur for a print seen from `distance` inches."""
+    return _RADIANS * distance * dpi
