@@ -1,0 +1,1 @@
+"""Judging a halftone: the modelled print, the measures, and their reports."""
