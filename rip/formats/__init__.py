@@ -1,7 +1,8 @@
 """Readers and writers, a format a file. They know nothing of halftoning.
 
 A reader is a module with `read_pages(file, name) -> Pages`; a writer is a `Writer` subclass.
-Both are imported only when their format is met.
+Both are imported only when their format is met. A reader's file is a `stream.Stream`, and `source`
+adds the file's name and the page's number to an error that does not start with the name.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ class Readable(NamedTuple):
     module: str
     signatures: tuple[bytes, ...]  # what a file starts with
     seeks: bool = False  # so a pipe is spooled first
+    skips: bool = False  # it passes over a page's unread rows itself, without decoding them
 
 
 class Writable(NamedTuple):
@@ -20,14 +22,14 @@ class Writable(NamedTuple):
 
 
 READERS = (
-    Readable("tiff", "tiff_reader", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), seeks=True),
-    Readable("pnm", "pnm_reader", tuple(b"P%d" % kind for kind in range(1, 8))),
+    Readable("tiff", "tiff_reader", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), seeks=True, skips=True),
+    Readable("pnm", "pnm_reader", tuple(b"P%d" % kind for kind in range(1, 8)), skips=True),
     Readable("pwg", "raster_reader", (b"RaS2PwgRaster\0",)),
     Readable("cups", "raster_reader", (b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR")),
     Readable("urf", "urf_reader", (b"UNIRAST\0",)),
     Readable("pdf", "ghostscript", (b"%PDF-", b"%!", b"\x04%!", b"\xc5\xd0\xd3\xc6", b"\x1b%-12345X")),
-    Readable("png", "pillow_reader", (b"\x89PNG",), seeks=True),
-    Readable("picture", "pillow_reader", (b"",), seeks=True),
+    Readable("png", "pillow_reader", (b"\x89PNG",), seeks=True, skips=True),
+    Readable("picture", "pillow_reader", (b"",), seeks=True, skips=True),
 )
 
 WRITERS = {

@@ -1,10 +1,64 @@
 """Arrays and Pillow images as pages."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any
 
-from rip.page import Array, Page
+import numpy as np
+
+from rip.errors import UsageError
+from rip.formats.limits import check_page
+from rip.formats.samples import from_fractions, rows_at_once
+from rip.page import CMYK, Array, Page
+
+_NAME = "the image"
+_OVERSHOOT = 0.5  # sharpening rings a little past 0 and 1; more than this is another scale
+_CHANNELS: dict[int, dict[str, Any]] = {
+    1: {},
+    2: {"alpha": "straight"},
+    3: {"space": "rgb"},
+    4: {"space": "inks", "inks": CMYK},
+}
 
 
 def page_of(image: Any) -> tuple[Page, Iterator[Array]]:
-    return Page(image.shape[1], image.shape[0]), iter([image[:, :, None]])
+    """A page and its bands, which are converted one at a time, or are views where nothing need change."""
+    pillow = sys.modules.get("PIL.Image")  # whoever has an image has imported it
+    if pillow and isinstance(image, pillow.Image):
+        from rip.formats.pillow_image import page_of_image
+
+        return page_of_image(image, _NAME)
+    if not hasattr(image, "__array__") and not hasattr(image, "__array_interface__"):
+        advice = "; rip.convert reads files" if isinstance(image, str) or hasattr(image, "__fspath__") else ""
+        raise UsageError(f"{_NAME} is a {type(image).__name__}; it takes an array or a Pillow image{advice}")
+    array = np.asarray(image)
+    shape = array.shape
+    array = array[:, :, None] if array.ndim == 2 else array
+    if array.ndim != 3 or array.shape[2] not in _CHANNELS or not array.size:
+        raise UsageError(
+            f"{_NAME} has shape {shape}; it takes (height, width) or (height, width, 1 to 4 channels), not empty"
+        )
+    if array.dtype.kind not in "bf" and array.dtype.str[1:] not in ("u1", "u2"):
+        raise UsageError(f"{_NAME} holds {array.dtype}; it takes uint8, uint16, bool, or floats from 0 to 1")
+    height, width, channels = array.shape
+    page = Page(width, height, bilevel=array.dtype == bool and channels != 3, **_CHANNELS[channels])
+    check_page(page, _NAME)
+    rows = rows_at_once(width, array[0].nbytes)
+    if array.dtype in (np.uint8, np.uint16) and array.flags.c_contiguous and array.flags.aligned:
+        rows = height
+    return page, (band_of(array[top : top + rows], _NAME) for top in range(0, height, rows))
+
+
+def band_of(samples: Array, name: str) -> Array:
+    """Rows of bool, uint8, uint16 or floats, in any layout, as a page's band."""
+    if samples.dtype == bool:
+        band = samples.astype(np.uint8, order="C")
+        return np.negative(band, out=band)
+    if samples.dtype.kind != "f":
+        return np.require(samples, samples.dtype.newbyteorder("="), ["C", "A"])
+    for extreme in (samples.min(), samples.max()):
+        if not -_OVERSHOOT <= extreme <= 1 + _OVERSHOOT:
+            raise UsageError(
+                f"{name} holds {'NaN' if np.isnan(extreme) else extreme}; floats run from 0 to 1"
+            )
+    return from_fractions(samples)

@@ -1,0 +1,83 @@
+"""Stored samples as a page's: uint8 or uint16 at full scale, so that depth never changes the dots."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from rip.page import SOLID, Array, Dpi, band_height
+
+_BAND_BYTES = 1 << 23
+
+
+def rows_at_once(width: int, row_bytes: int) -> int:
+    """A band's height: the pipeline's own, or fewer where rows are huge."""
+    return max(1, min(band_height(width), _BAND_BYTES // row_bytes))
+
+
+def full_scale(samples: Array, maximum: int) -> Array:
+    """Whole numbers from 0 to `maximum` (at most 65535), each as the nearest 16-bit value.
+
+    The result is uint8 where that says the same: 8-bit v stands for 257 v.
+    """
+    if maximum == SOLID:
+        return samples.astype(np.uint16, copy=False)
+    if 255 % maximum == 0:
+        narrow = samples.astype(np.uint8, copy=False)
+        return narrow if maximum == 255 else narrow * np.uint8(255 // maximum)
+    return _scale(maximum).take(samples)
+
+
+@functools.lru_cache(maxsize=4)
+def _scale(maximum: int) -> Array:
+    return ((2 * SOLID * np.arange(maximum + 1, dtype=np.int64) + maximum) // (2 * maximum)).astype(np.uint16)
+
+
+def from_fractions(samples: Array) -> Array:
+    """Floats as uint16; those outside 0 to 1 are clipped. There must be no NaN."""
+    scaled = np.clip(samples, 0, 1).astype(np.float64, copy=False)
+    scaled *= SOLID
+    return np.rint(scaled, out=scaled).astype(np.uint16, order="C")
+
+
+def unpack(rows: Array, bits: int, count: int) -> Array:
+    """The first `count` samples of each row of bytes, packed at 1 to 32 bits with the highest first."""
+    if bits == 1:
+        return np.unpackbits(rows, axis=1, count=count)
+    if bits in (2, 4):
+        return np.ascontiguousarray(_spread(bits).take(rows).view(np.uint8)[:, :count])
+    group = math.lcm(bits, 8) // 8  # bytes after which the pattern repeats
+    each = 8 * group // bits
+    groups = -(-count // each)
+    padded = np.zeros((len(rows), groups * group), np.uint8)
+    padded[:, : rows.shape[1]] = rows[:, : groups * group]
+    samples = np.empty((len(rows), groups * each), np.min_scalar_type((1 << bits) - 1))
+    for place in range(each):
+        first, end = place * bits // 8, -(-(place + 1) * bits // 8)
+        word = padded[:, first::group].astype(np.min_scalar_type((1 << 8 * (end - first)) - 1))
+        for byte in range(first + 1, end):
+            word = word << 8 | padded[:, byte::group]
+        samples[:, place::each] = word >> (8 * end - (place + 1) * bits) & (1 << bits) - 1
+    return np.ascontiguousarray(samples[:, :count])
+
+
+@functools.cache
+def _spread(bits: int) -> Array:
+    """For each byte, a word whose bytes are its samples."""
+    samples = np.arange(256)[:, None] >> np.arange(8 - bits, -1, -bits) & (1 << bits) - 1
+    return samples.astype(np.uint8).view(f"u{8 // bits}")[:, 0]
+
+
+def stated_dpi(across: Any, down: Any, per_inch: float = 1.0) -> Dpi | None:
+    """A file's resolution, given in pixels a unit; None where it is missing, zero or nonsense."""
+    try:
+        x, y = float(across) * per_inch, float(down) * per_inch
+    except (TypeError, ValueError, ArithmeticError):
+        return None
+    return (_tidy(x), _tidy(y)) if 1 <= x <= 100_000 and 1 <= y <= 100_000 else None
+
+
+def _tidy(dpi: float) -> float:
+    # Whole pixels a metre make 600 dpi into 599.9988.
+    return float(round(dpi)) if abs(dpi - round(dpi)) < 0.013 else round(dpi, 6)
