@@ -6,26 +6,45 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from rip.page import CMYK, Dpi
+from rip.page import Dpi
 
 Table: TypeAlias = tuple[tuple[float, float], ...]  # pairs in per cent, rising from (0, 0) to (100, 100)
 
 
 @dataclass(frozen=True)
 class Ink:
+    """One channel of the page. `rho`, `codes`, `planes` and `cap` have an entry for each level but paper."""
+
     name: str
     levels: tuple[float, ...] = (0.0, 100.0)  # how dark each level prints when solid, in %
-    rho: tuple[float, ...] | None = None  # dot size of each level but paper
+    rho: tuple[float, ...] | None = None  # dot size
     limit: float = 100.0
     response: Table | None = None  # tone sent, area printed
     lightness: tuple[float, float] = (100.0, 0.0)  # L* of paper and of solid
     aim: str | Table | None = None  # in place of the profile's
+    codes: tuple[int, ...] | None = None  # what the device is sent; None: 1, 2, ... on each plane
+    planes: tuple[str, ...] | None = None  # the physical ink; None: this one
+    cap: tuple[float, ...] | None = None  # the most pixels that the level takes in a tint, in %
 
     def with_levels(self, count: int) -> "Ink":
-        """This ink on a device with `count` levels: its own if it has that many, else even ones."""
+        """This ink on a device with `count` levels: its own if it has that many, else even ones.
+
+        Even levels all lie on the ink's own plane, and have the dot size of its solid.
+        """
         if count == len(self.levels):
             return self
-        return replace(self, levels=tuple(100 * level / (count - 1) for level in range(count)))
+        levels = tuple(100 * level / (count - 1) for level in range(count))
+        rho = self.rho and self.rho[-1:] * (count - 1)
+        return replace(self, levels=levels, rho=rho, codes=None, planes=None, cap=None)
+
+    def plane_codes(self) -> dict[str, tuple[int, ...]]:
+        """For each physical ink, this one first: the code that it is sent at every level, from paper up."""
+        planes = self.planes or (self.name,) * (len(self.levels) - 1)
+        codes = self.codes or [planes[: level + 1].count(plane) for level, plane in enumerate(planes)]
+        return {
+            name: (0, *(code if plane == name else 0 for plane, code in zip(planes, codes, strict=True)))
+            for name in dict.fromkeys(reversed(planes))
+        }
 
 
 @dataclass(frozen=True)
@@ -65,10 +84,18 @@ class Profile:
     mirror: bool = False
     color: Color = Color()
     calibration: Calibration | None = None
+    description: str = ""
     path: Path | None = field(default=None, compare=False)
+    lines: Mapping[tuple[str | int, ...], int] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def load(cls, name_or_path: str | os.PathLike[str]) -> "Profile":
         """A built-in profile by its name, or a TOML file."""
-        names = {"mono": ("K",), "cmyk": CMYK}[str(name_or_path)]
-        return cls(str(name_or_path), tuple(map(Ink, names)))
+        from rip.printer.profile_file import load_profile
+
+        return load_profile(name_or_path)
+
+    def where(self, *key: str | int) -> str:
+        """The start of a message about a key, such as ("halftone", "lpi"): its file and line."""
+        line = f": line {self.lines[key]}" if key in self.lines else ""
+        return f"{self.path or self.name}{line}"
