@@ -25,6 +25,7 @@ class Ink:
     codes: tuple[int, ...] | None = None  # what the device is sent; None: 1, 2, ... on each plane
     planes: tuple[str, ...] | None = None  # the physical ink; None: this one
     cap: tuple[float, ...] | None = None  # the most pixels that the level takes in a tint, in %
+    formula: str = "murray-davies"  # how `response` was worked out from readings; printing ignores it
 
     def with_levels(self, count: int) -> "Ink":
         """This ink on a device with `count` levels: its own if it has that many, else even ones.

@@ -23,7 +23,10 @@ KEYS = {  # by the heading that they stand under; [halftone] also takes the meth
     "": ("format", "name", "description", "dpi", "aim", "halftone", "color", "calibration", "ink"),
     "[halftone]": ("method", "crisp", "negative", "mirror"),
     "[color]": ("icc", "intent", "black_point_compensation", "black_start", "total_limit"),
-    "[[ink]]": ("name", "levels", "rho", "codes", "planes", "cap", "limit", "response", "lightness", "aim"),
+    "[[ink]]": (
+        *("name", "levels", "rho", "codes", "planes", "cap"),
+        *("limit", "response", "formula", "lightness", "aim"),
+    ),
     "[calibration]": ("method", "options", "dpi", "negative", "readings"),
 }
 
@@ -192,6 +195,7 @@ def _ink(table: TomlTable, dpi: Dpi | None) -> Ink:
         codes=_codes(table, count),
         planes=_planes(table, count, name),
         cap=_cap(table, count),
+        formula=_formula(table),
     )
     if len(set(zip(*ink.plane_codes().values(), strict=True))) < len(levels):
         table.refuse("codes", "a different code for each level of a plane")
@@ -270,6 +274,14 @@ def _lightness(table: TomlTable) -> tuple[float, float]:
     if len(lightness) != 2 or abs(lightness[0] - lightness[1]) < 0.01:
         table.refuse("lightness", fits)
     return lightness[0], lightness[1]
+
+
+def _formula(table: TomlTable) -> str:
+    formula = table.text("formula", Ink.formula).lower()
+    factor = re.fullmatch(r"yule-nielsen:([0-9]+(?:\.[0-9]+)?)", formula)
+    if formula not in ("murray-davies", "sctv") and not (factor and 1 <= float(factor[1]) <= 10):
+        table.refuse("formula", "murray-davies, sctv, or yule-nielsen:N with N from 1 to 10")
+    return formula
 
 
 def _color(table: TomlTable, path: Path) -> Color:
