@@ -1,0 +1,172 @@
+"""Where a job's sheets go: the format, and the files that the result is split into."""
+
+import contextlib
+import os
+from dataclasses import replace
+from importlib import import_module
+from typing import TYPE_CHECKING, BinaryIO, Self
+
+from rip.errors import RipError, UsageError, suggest
+from rip.files import Draft, blamed_on, is_stream
+from rip.formats import WRITERS
+from rip.formats.naming import Naming
+from rip.formats.outlet import Outlet, borrowed
+from rip.formats.writer import Writer
+from rip.page import Array, Sheet
+
+if TYPE_CHECKING:
+    from rip.formats.source import Source
+
+_HELD_OPEN = 32  # finished drafts that stay nameless; later ones give their descriptors back
+_COMPRESSION_ALIASES = {"g4": "group4", "zip": "deflate"}
+
+
+def format_of(path: str) -> str | None:
+    """The format that a name's suffix asks for."""
+    return next((name for name, entry in WRITERS.items() if path.lower().endswith(entry.suffixes)), None)
+
+
+def find_writer(format: str, compression: str | None) -> tuple[type[Writer], str | None]:
+    """A format's writer, and the compression as that writer spells it."""
+    if format not in WRITERS:
+        raise UsageError(f"format is {format!r}; {suggest(str(format), WRITERS)}")
+    module, _, name = WRITERS[format].writer.partition(":")
+    writer = getattr(import_module(f"rip.formats.{module}"), name)
+    if compression is None:
+        return writer, None
+    chosen = str(compression).lower()
+    chosen = _COMPRESSION_ALIASES.get(chosen, chosen)
+    if chosen not in writer.compressions:
+        raise UsageError(f"compression is {compression!r}; {format} takes {', '.join(writer.compressions)}")
+    return writer, chosen
+
+
+class Output:
+    """A sink for sheets. Its files appear together when the `with` block succeeds, or not at all.
+
+    `destination` is a path, "-" for standard output, or a binary file. A path may hold {ink} and {page}.
+    """
+
+    def __init__(
+        self,
+        destination: str | os.PathLike[str] | BinaryIO,
+        *,
+        format: str | None = None,
+        compression: str | None = None,
+        source: "Source | None" = None,
+    ) -> None:
+        self.files: list[str] = []  # the paths written, once they are complete
+        self._destination = destination
+        self._source = source
+        is_path = isinstance(destination, str | os.PathLike) and destination != "-"
+        self._naming = Naming(os.fspath(destination)) if is_path else None  # type: ignore[arg-type]
+        self._writer, self._compression = find_writer(format or self._usual_format(), compression)
+        self._open: dict[str | None, Outlet] = {}  # by ink; None holds every ink
+        self._on_page: list[tuple[Outlet, slice]] = []  # each with its planes of a band
+        self._drafts: dict[str, Draft] = {}
+        self._made_folders: list[str] = []
+        self._borrowed = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        try:
+            if not self._naming:
+                name, file = self._borrowed.enter_context(borrowed(self._destination))
+                with contextlib.suppress(OSError, AttributeError):
+                    self._refuse_source(name, os.fstat(file.fileno()))
+                self._open[None] = Outlet(name, file, self._writer, self._compression)
+            elif not (self._naming.by_ink or self._naming.by_page):
+                self._open[None] = self._create(self._naming.fixed_start)  # so that a bad name fails at once
+        except BaseException:
+            self._clean_up()
+            raise
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        try:
+            if failure is None:
+                self._publish()
+        finally:
+            self._clean_up()
+
+    def start_page(self, sheet: Sheet) -> None:
+        parts: list[tuple[str | None, Sheet, slice]] = [(None, sheet, slice(None))]
+        if self._naming and self._naming.by_ink:
+            parts = [(ink, replace(sheet, inks=(ink,)), slice(i, i + 1)) for i, ink in enumerate(sheet.inks)]
+            if len(set(sheet.inks)) < len(parts):
+                raise RipError(f"{self._naming.pattern}: two inks share a name: {', '.join(sheet.inks)}")
+        self._on_page = []
+        for ink, part, planes in parts:
+            if self._naming and ink not in self._open:
+                self._open[ink] = self._create(self._naming.path(part.inks[0], sheet.number))
+            self._open[ink].start_page(part)
+            self._on_page.append((self._open[ink], planes))
+
+    def write(self, band: Array) -> None:
+        for outlet, planes in self._on_page:
+            outlet.write(band[planes])
+
+    def end_page(self) -> None:
+        for outlet, _ in self._on_page:
+            outlet.end_page()
+        if self._naming and self._naming.by_page:
+            for outlet in self._open.values():
+                outlet.finish()
+                if len(self._drafts) > _HELD_OPEN:
+                    self._drafts[outlet.name].set_aside()
+            self._open.clear()
+
+    def _usual_format(self) -> str:
+        if self._naming:
+            path = self._naming.pattern
+            if by_suffix := format_of(path):
+                return by_suffix
+            if os.path.isdir(path):
+                raise UsageError(f"{path}: it is a folder; name a file in it, or use `rip batch`")
+            if not is_stream(path):
+                suffixes = ", ".join(suffix for entry in WRITERS.values() for suffix in entry.suffixes)
+                raise UsageError(f"{path}: its suffix names no format; use one of {suffixes}, or --format")
+        return self._source.format if self._source and self._source.format in WRITERS else "pnm"
+
+    def _create(self, path: str) -> Outlet:
+        if path in self._drafts:
+            raise RipError(
+                f"{path}: two results would get this name; put a mark between {{page}} and {{ink}}"
+            )
+        with contextlib.suppress(OSError):
+            self._refuse_source(path, os.stat(path))
+        self._make_folder(os.path.dirname(path))
+        draft = self._drafts[path] = Draft(path)
+        return Outlet(path, draft.file, self._writer, self._compression)
+
+    def _make_folder(self, folder: str) -> None:
+        """Make the folders that are named after an ink or a page. The user could not have known them."""
+        assert self._naming
+        if len(folder) > len(self._naming.fixed_start) and not os.path.isdir(folder):
+            self._make_folder(os.path.dirname(folder))
+            with blamed_on(folder):
+                os.mkdir(folder)
+            self._made_folders.append(folder)
+
+    def _refuse_source(self, name: str, status: os.stat_result) -> None:
+        if self._source and self._source.identity == (status.st_dev, status.st_ino):
+            raise RipError(f"{name}: the output is the same file as the input; choose another name")
+
+    def _publish(self) -> None:
+        for outlet in self._open.values():
+            outlet.finish()
+        for draft in self._drafts.values():  # all that can still fail, before any older file goes
+            draft.set_aside()
+        for draft in self._drafts.values():
+            draft.publish()
+        self.files = list(self._drafts)
+        self._made_folders.clear()
+
+    def _clean_up(self) -> None:
+        for outlet in self._open.values():
+            outlet.close()
+        for draft in self._drafts.values():
+            draft.close()
+        for folder in reversed(self._made_folders):
+            with contextlib.suppress(OSError):
+                os.rmdir(folder)
+        self._borrowed.close()
