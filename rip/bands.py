@@ -9,21 +9,25 @@ from rip.page import Array
 
 
 class RowQueue:
-    """Rows go in as bands of any height, and come out as bands of any other."""
+    """Rows go in as bands of any height, and come out as bands of any other. One thread may put, one take."""
 
     def __init__(self) -> None:
-        self.rows = 0
+        self._put = self._taken = 0
         self._bands: deque[Array] = deque()
+
+    @property
+    def rows(self) -> int:
+        return self._put - self._taken
 
     def put(self, band: Array) -> None:
         if len(band):
             self._bands.append(band)
-            self.rows += len(band)
+            self._put += len(band)
 
     def take(self, rows: int) -> Array:
         """The oldest rows, at least one; a view where they came as one band."""
         parts = []
-        self.rows -= rows
+        self._taken += rows
         while rows:
             band = self._bands.popleft()
             if len(band) > rows:

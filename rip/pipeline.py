@@ -135,6 +135,7 @@ def run(
     *,
     name: str,
     select: str | None = None,
+    first: int = 1,  # the number of the first of `pages`
     progress: Progress | None = None,
 ) -> Report:
     """Halftone pages into a sink. `job` may be a function of the page; `name` is the source's, for errors.
@@ -144,16 +145,16 @@ def run(
     """
     started = time.perf_counter()
     job_for = job if callable(job) else lambda _: job
-    numbered = _selected(pages, select, name)
-    first = next(numbered)
-    first_job = job_for(first[0][1])
+    numbered = _selected(pages, select, name, first)
+    opening = next(numbered)
+    first_job = job_for(opening[0][1])
     report = Report(first_job.method, dict(first_job.options))
     with contextlib.ExitStack() as stack:
         workers = stack.enter_context(contextlib.closing(Workers(first_job.threads)))
         relay = stack.enter_context(contextlib.closing(Relay(threaded=first_job.threads > 1)))
 
         def presses() -> Iterator[tuple[Press, Iterable[Array]]]:
-            for (number, page), bands in relay.ahead(itertools.chain([first], numbered), may_block=True):
+            for (number, page), bands in relay.ahead(itertools.chain([opening], numbered), may_block=True):
                 page_job = job_for(page)
                 try:
                     press = Press(page, bands, page_job, workers, number)
@@ -185,11 +186,11 @@ def _write(sheet: Sheet, bands: Iterable[Array], sink: Sink, progress: Progress 
 
 
 def _selected(
-    pages: Pages, select: str | None, name: str
+    pages: Pages, select: str | None, name: str, first: int
 ) -> Iterator[tuple[tuple[int, Page], Iterator[Array]]]:
     wanted, last = parse_pages(select or "1-")
     number, found = 0, False
-    for number, (page, bands) in enumerate(pages, 1):
+    for number, (page, bands) in enumerate(pages, first):
         if wanted(number):
             found = True
             yield (number, page), bands
