@@ -42,7 +42,7 @@ def aim_area(aim: str | Table, tone: Array, lightness: tuple[float, float] = Ink
     way = tone if aim == "lstar" else 1 - lightness_of(srgb_to_linear(1 - tone)) / 100
     paper, solid = luminance_of(np.array(lightness))
     area = (paper - luminance_of(lightness[0] + way * (lightness[1] - lightness[0]))) / (paper - solid)
-    return _pinned(area, tone)
+    return pinned(area, tone)
 
 
 def luminance_of(lightness: Array) -> Array:
@@ -71,7 +71,7 @@ def interpolate(table: Table, tone: Array) -> Array:
     i = np.clip(np.searchsorted(x, tone, "right") - 1, 0, len(widths) - 1)
     u = (tone - x[i]) / widths[i]
     bend = u * (1 - u) * widths[i] * (slopes[i] * (1 - u) - slopes[i + 1] * u)
-    return _pinned(y[i] + rises[i] * u * u * (3 - 2 * u) + bend, tone)
+    return pinned(y[i] + rises[i] * u * u * (3 - 2 * u) + bend, tone)
 
 
 def _slopes(widths: Array, secants: Array) -> Array:
@@ -90,10 +90,10 @@ def _slopes(widths: Array, secants: Array) -> Array:
 def invert(table: Table, area: Array) -> Array:
     """The tone that prints each area. Where many print alike, tints skip that stretch."""
     tones = np.union1d(np.linspace(0, 1, 4097), np.array(table)[:, 0] / 100)
-    return _pinned(np.interp(area, np.maximum.accumulate(interpolate(table, tones)), tones), area)
+    return pinned(np.interp(area, np.maximum.accumulate(interpolate(table, tones)), tones), area)
 
 
-def _pinned(values: Array, tone: Array) -> Array:
+def pinned(values: Array, tone: Array) -> Array:
     """Paper and solid where `tone` has them, and nowhere else."""
     return np.where((tone > 0) & (tone < 1), np.clip(values, 1e-12, 1 - 1e-12), np.clip(tone, 0, 1))
 
@@ -112,7 +112,7 @@ def sent_tone(
     more ink on the film is less on the print. So they apply to the film's tone turned over.
     """
     tone = 1 - tone if negative != through_negative else tone
-    sent = _pinned(aim_area(ink.aim or aim, tone, ink.lightness), tone)
+    sent = pinned(aim_area(ink.aim or aim, tone, ink.lightness), tone)
     if ink.response:
         sent = invert(ink.response, sent)
     return (1 - sent if through_negative else sent) * (ink.limit / 100)

@@ -1,0 +1,46 @@
+"""From samples to the tones that a method halftones, and from its dots to device codes."""
+
+import numpy as np
+
+from rip.kernels import kernel
+from rip.page import Array
+
+_SOLID = 65535
+
+
+@kernel
+def widen(samples: Array, flip: int, tone: Array) -> None:
+    """8-bit samples as 16-bit tones, turned over where `flip` is 255. The arrays are flat."""
+    for i in range(len(samples)):
+        tone[i] = np.uint16(np.uint8(samples[i] ^ flip)) * np.uint16(257)
+
+
+@kernel
+def look_up(samples: Array, table: Array, out: Array) -> None:
+    """`table[samples]`. The arrays are flat, and the table has an entry for every sample."""
+    whole = len(samples) // 4 * 4
+    for i in range(0, whole, 4):  # four loads before a store, which might alias them for all LLVM knows
+        a, b, c, d = table[samples[i]], table[samples[i + 1]], table[samples[i + 2]], table[samples[i + 3]]
+        out[i], out[i + 1], out[i + 2], out[i + 3] = a, b, c, d
+    for i in range(whole, len(samples)):
+        out[i] = table[samples[i]]
+
+
+@kernel
+def pin(down: Array, up: Array, screen: Array, top: int, lower: Array, share: Array) -> None:
+    """Decide the pixels that a cap sends one level down or up from the nearest.
+
+    `down` and `up` are each pixel's chance of that, in 1/65535; they take the two ends of the square
+    `screen`. `top` is the first row's place on the page. `lower` wraps: 255 and a dot make paper.
+    """
+    rows, width = share.shape
+    side = len(screen)
+    for y in range(rows):
+        row = (top + y) % side
+        for left in range(0, width, side):
+            for i in range(min(side, width - left)):
+                x, threshold = left + i, screen[row, i]
+                step = np.int16(threshold >= _SOLID - up[y, x]) - np.int16(threshold < down[y, x])
+                nearest = np.uint16(_SOLID if share[y, x] > _SOLID // 2 else 0)
+                lower[y, x] += step
+                share[y, x] = nearest if step else share[y, x]

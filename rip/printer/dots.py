@@ -1,0 +1,69 @@
+"""The print that an ink's levels make: the model that corrections and previews both use."""
+
+import functools
+
+import numpy as np
+
+from rip.kernels import drops
+from rip.page import SOLID, Array, Dpi
+from rip.printer.overlap import cell_size, check_rho, overlap_table
+from rip.printer.profile import Ink
+
+_POINTS = 64 * drops.WORDS
+_STRIDE = 791  # about _POINTS over the golden ratio squared, which spreads a lattice most evenly
+
+
+def relative_overlap(rho: float, dpi: Dpi | None) -> Array:
+    """`overlap_table` as shares of the solid, which dots smaller than their cell leave short of 1."""
+    table = overlap_table(rho, dpi)
+    return table / table[-1]
+
+
+def dot_darkness(ink: Ink, dpi: Dpi | None) -> Array:
+    """How dark each level's dot is inside its edge, so that a field of them prints as the level says."""
+    covered = [overlap_table(rho, dpi)[-1] for rho in ink.rho] if ink.rho else [1.0]
+    return np.array([0, *np.divide(ink.levels[1:], covered)]) / 100
+
+
+class DotModel:
+    """One ink's dots on paper. Where dots overlap, the darkest shows."""
+
+    def __init__(self, ink: Ink, dpi: Dpi | None = None) -> None:
+        self._rho = ink.rho
+        self._table = _scaled(np.array(ink.levels) / 100)
+        if ink.rho and len(ink.levels) == 2:
+            self._table = _scaled(relative_overlap(ink.rho[0], dpi))
+        elif ink.rho:
+            check_rho(max(ink.rho), dpi)
+            self._reach = np.array([_reach(rho, *cell_size(dpi)) for rho in (0, *ink.rho)])
+            covered = np.bitwise_count(np.bitwise_or.reduce(self._reach, axis=1).view(np.uint64)).sum(axis=1)
+            self._weights = np.rint(self._table * 65536.0 / np.maximum(covered, 1)).astype(np.int64)
+            self._memo = np.zeros((1 << drops.MEMO_BITS, 3), np.int64)
+        self._levels = len(ink.levels)
+
+    def darkness(self, levels: Array) -> Array:
+        """uint16 darkness of the cells inside a frame, one cell wide, of uint8 level indices."""
+        if levels.max(initial=0) >= self._levels:
+            raise ValueError(f"level {levels.max()} is not among the ink's {self._levels}")
+        if not self._rho:
+            return self._table.take(levels[1:-1, 1:-1])
+        if self._levels == 2:
+            across = levels[:, :-2] + 2 * levels[:, 1:-1] + 4 * levels[:, 2:]
+            return self._table.take(across[2:] * np.uint16(64) + (across[:-2] + 8 * across[1:-1]))
+        out = np.empty((levels.shape[0] - 2, levels.shape[1] - 2), np.uint16)
+        drops.print_cells(np.ascontiguousarray(levels), self._reach, self._weights, self._memo, out)
+        return out
+
+
+def _scaled(darkness: Array) -> Array:
+    return np.rint(darkness * SOLID).astype(np.uint16)
+
+
+@functools.lru_cache(maxsize=64)
+def _reach(rho: float, width: float, height: float) -> Array:
+    """For each of the 3 x 3 dots, a bit for each point of the middle cell that it covers."""
+    steps = np.arange(_POINTS)
+    x, y = ((place + 0.5) / _POINTS - 0.5 for place in (steps, steps * _STRIDE % _POINTS))
+    rows, columns = np.array(np.divmod(np.arange(9), 3))[:, :, None] - 1
+    inside = ((x - columns) * width) ** 2 + ((y - rows) * height) ** 2 < rho**2
+    return np.packbits(inside, axis=1).view(np.int64)
