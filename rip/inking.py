@@ -19,7 +19,7 @@ from rip.methods.screening import Screener
 from rip.page import SOLID, Array
 from rip.printer import tone as curves
 from rip.printer.dots import relative_overlap
-from rip.printer.gain import compensation
+from rip.printer.gain import measure_gain
 from rip.printer.levels import Mixture, mix
 from rip.printer.profile import Ink, Profile, Table
 from rip.screens.shipped import blue_noise
@@ -135,15 +135,14 @@ class _Texture:
 
     def mix(self, tone: Array, ink: Ink) -> Mixture:
         """The mixtures that print as `tone` with this texture and the ink's round dots."""
-        thresholds = None if self.screen is None else np.sort(self.screen, axis=None)
+        thresholds = None if self.screen is None else np.sort(self.screen, axis=None, kind="stable")
 
         def halftone(tones: Array, picture: Array) -> Array:
             plate = Plate(picture.shape[1], len(picture), *self.plate, workers=Workers())
             leveller = _Leveller(self.method.start(plate, dict(self.options)), plate)
             return leveller.feed(picture, mix(tones, ink, thresholds))
 
-        wanted, sent = compensation(ink, self.plate[0], halftone)
-        return mix(curves.pinned(np.interp(tone, wanted, sent), tone), ink, thresholds)
+        return mix(measure_gain(ink, self.plate[0], halftone).undo(tone), ink, thresholds)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""How dark a cell prints under round dots of several sizes and darknesses. The darkest dot on a point wins."""
+"""How dark a cell prints under round dots of several sizes. The darkest dot on a point wins."""
 
 import numpy as np
 
