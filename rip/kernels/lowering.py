@@ -373,6 +373,14 @@ def _bits(mask: Any) -> Rule:
     )
 
 
+@_implements(vector.mask_of)
+def _mask_of(word: Any, lanes: Any) -> Rule:
+    kind = Lanes(types.boolean, lanes.literal_value)
+    return kind, lambda _, builder, value, __: builder.bitcast(
+        builder.trunc(value, ir.IntType(kind.count)), kind.llvm
+    )
+
+
 @_implements(vector.lowest_bit)
 def _lowest_bit(word: Any) -> Rule:
     return types.int64, lambda _, builder, value: builder.cttz(value, ir.IntType(1)(1))

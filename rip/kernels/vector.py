@@ -93,6 +93,10 @@ def bits(mask: Vector) -> int:
     raise NotImplementedError(_COMPILED_ONLY)
 
 
+def mask_of(word: int, lanes: int) -> Vector:
+    """The mask whose `bits` are the lowest of an int64."""
+
+
 def lowest_bit(word: int) -> int:
     """The position of the lowest set bit of an int64 that is not 0."""
     raise NotImplementedError(_COMPILED_ONLY)

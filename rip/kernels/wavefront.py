@@ -1,223 +1,122 @@
-"""Error diffusion with 32 rows at once, each a vector lane that runs three pixels behind the row above.
+"""Error diffusion on a strip of 32 rows at once: each is a lane, three pixels behind the row above.
 
-Tones and errors are in 1/65535 of full ink. A pixel is *live* unless it lies within 1/256 of paper or
-solid. The others take their dot from the screen, and error goes around them: the shares that would fall
-on them, and what rounding leaves, go to the first live one of right, below, below left and below right.
+A *step* decides one pixel in every lane. A *block* is 32 steps, whose tones are a square to transpose.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from rip.kernels import helper, kernel
 from rip.kernels import vector as v
+from rip.kernels.diffusing import CENTRE, ERROR_LIMIT, FIELDS, GUIDE, JITTER, LANES, MARGIN, ONE, Rule
+from rip.kernels.diffusing import curves, in_units, is_live, reaches, thresholds
 from rip.kernels.vector import Vector
 from rip.page import Array
 
-LANES = 32  # rows in a strip, and steps in a block
 SKEW = 3
-MARGIN = 192  # paper on either side of a row, for the lanes that have not begun or have finished
-FAINT = 256  # tones this near to paper or solid are not live
-WEIGHT_BITS = 12
-TONED_WEIGHT_BITS = 7
-THRESHOLD_SHIFT = 3  # thresholds are in eighths of a tone's precision, to fit 16 bits
-ERROR_LIMIT = 2 << 16  # reached only where a shape funnels its error into pixels that cannot spend it
-_SOLID = 65535
-_LAG = SKEW * (LANES - 1) + 2  # steps until a column's error leaves the strip
+_LAG = SKEW * (LANES - 1) + 2  # steps from a column's first pixel until its error leaves the strip
+_SQUARE = LANES * LANES
+
+# The rows of `marks`, whose columns are steps, counted from one block before the first.
+_LIVE = 0  # a bit for each row, from the one above the strip to the second below it
+_DOTS = 1  # a bit for each lane
+_INKED = 2  # at a block's first step, whether it holds anything but paper
 
 
-class Rule(NamedTuple):
-    """How dots are decided and errors shared."""
-
-    # int32[256] by a tone's upper byte. Upper half: the threshold where the screen is 0. Lower half:
-    # how far it rises over the screen's range.
-    thresholds: Array
-    # The eleven shares other than the next pixel's, in reading order from two pixels ahead:
-    # int32[12] in 1/4096, or if `toned`, int32[256, 3] holding signed bytes in 1/128.
-    weights: Array
-    wide: bool  # whether shares go two pixels far
-    toned: bool
+def skewed(screen: Array) -> Array:
+    """A square screen as (strips, steps, lanes), which is the order that it is read in."""
+    side = len(screen)
+    wrapped = np.concatenate([screen[:, -SKEW * LANES :], screen], axis=1)[:, SKEW * LANES :]
+    row, pixel = wrapped.strides
+    strides = (LANES * row, pixel, row - SKEW * pixel)
+    return np.lib.stride_tricks.as_strided(wrapped, (side // LANES, side, LANES), strides).copy()
 
 
 @kernel
 def diffuse_strips(
-    tone: Array, top: int, screen: Array, rule: Rule, carry: Array, columns: Array, dots: Array
+    tone: Array, top: int, screen: Array, rule: Rule, carry: Array, marks: Array, dots: Array
 ) -> None:
-    """Fill `dots`, whole strips of page rows from `top`.
+    """Fill `dots`, which is whole strips from page row `top`.
 
-    `tone` has margins, one row before those of `dots` and two after. `screen` repeats its first
-    LANES columns on the right. `carry` is int32[2, tone's width], the errors for the next two rows;
-    `columns` is uint32[5, tone's width] of room to work in.
+    `tone` has margins, one more row above and two below. `screen` is `skewed`. `carry` holds the errors
+    for the next two rows and `marks` is room to work in: int16 and int64, three rows as wide as `tone`.
     """
-    width = dots.shape[1]
-    blocks = (width + _LAG) // LANES + 1
+    steps = ((dots.shape[1] + _LAG) // LANES + 1) * LANES
     for first in range(0, dots.shape[0], LANES):
-        for block in range(blocks + 1):
-            _survey(tone, first + 1, block, columns)
-        _diffuse_strip(tone, first + 1, top + first, screen, rule, carry, columns, blocks)
-        for row in range(LANES):
-            _unpack_row(columns, row, dots, first + row)
-
-
-# The rows of `columns`. The first four hold a word for each step, with a bit for each lane.
-# Rows 0 to 2: whether the pixel that is so many rows below the lane, and in that row's step, is live.
-_DOTS = 3
-_INKED = 4  # for each block, whether it holds more than paper
+        for start in range(-LANES, steps + LANES, LANES):
+            _survey(tone, first + 1, start, marks)
+        noise = screen[(top + first) // LANES % screen.shape[0]]
+        _diffuse_strip(tone, first + 1, noise, rule, carry, marks, steps)
+        _unpack(marks, dots, first)
 
 
 @helper
-def _tones(tone: Array, row: int, x: int) -> Vector:
-    return v.load(tone, (row, MARGIN + x), LANES)
+def _tones(tone: Array, first: int, lane: int, start: int) -> Vector:
+    return v.load(tone, (first + lane, MARGIN + start - SKEW * lane), LANES)
 
 
 @helper
-def _is_live(tones: Vector) -> Vector:
-    return tones - FAINT < _SOLID + 1 - 2 * FAINT  # uint16 wraps
+def _survey(tone: Array, first: int, start: int, marks: Array) -> None:
+    live, inked = v.splat(0, np.int64, LANES), v.splat(0, np.uint16, LANES)
+    for lowest in range(0, 36, 12):  # narrow words first: they are four times as quick
+        some = v.splat(0, np.uint16, LANES)
+        for bit in range(12):
+            tones = _tones(tone, first, min(lowest + bit - 1, LANES + 1), start)
+            inked |= tones
+            some = v.select(is_live(tones), some | (1 << bit), some)
+        live |= v.convert(some, np.int64) << lowest
+    v.store(marks, (_LIVE, LANES + start), live)
+    marks[_INKED, LANES + start] = v.bits(inked != 0)
 
 
 @helper
-def _survey(tone: Array, first: int, block: int, columns: Array) -> None:
-    step = block * LANES
-    live, inked = v.splat(0, np.uint32, LANES), v.splat(0, np.uint16, LANES)
-    for row in range(LANES):
-        tones = _tones(tone, first + row, step - SKEW * row)
-        inked |= tones
-        live = v.select(_is_live(tones), live | (1 << row), live)
-    columns[_INKED, block] = v.bits(inked != 0)
-    for down in range(3):
-        v.store(columns, (down, step), live)
-        row = LANES + min(down, 1)
-        below = _is_live(_tones(tone, first + row, step - SKEW * row))
-        live = v.select(below, (live >> 1) | (1 << LANES - 1), live >> 1)
+def _live(marks: Array, step: int, down: int, ahead: int) -> Vector:
+    """Whether each lane's neighbour is live."""
+    return v.mask_of(marks[_LIVE, LANES + step + ahead + SKEW * down] >> 1 + down, LANES)
 
 
 @helper
-def _prepare(tone: Array, row: int, x: int, noise: Vector, thresholds: Array) -> Vector:
-    """Pixels of one row as words: the threshold over the tone. Without a tone, the sign is the dot."""
-    tones = _tones(tone, row, x)
-    live = _is_live(tones)
-    word = v.select(tones > noise, v.splat(-1 << 16, np.int32, LANES), 0)
-    if v.bits(live):
-        entry = v.splat(0, np.int32, LANES)
-        looked_up = v.scratch(LANES, np.int32)
-        for i in range(LANES):
-            looked_up[i] = thresholds[tone[row, MARGIN + x + i] >> 8]
-        entry = v.load(looked_up, 0, LANES)
-        wide_noise = v.convert(noise, np.int32)
-        threshold = entry + (entry & 0xFFFF) * wide_noise
-        # A shape's first row has no error to go by, so it starts as the screen has it.
-        begun = _is_live(_tones(tone, row - 1, x))
-        threshold = v.select(begun, threshold, wide_noise << 16 - THRESHOLD_SHIFT)
-        word = v.select(live, (threshold & -1 << 16) | v.convert(tones, np.int32), word)
-    return word
-
-
-@helper
-def _transpose(words: Array) -> None:
-    """From the square in the first half of `words` to its transpose in the second, by five shuffles."""
-    square = LANES * LANES
+def _transpose(room: Array, size: int) -> None:
+    """Transpose the 32 rows in the first `size` elements into the next `size`, by five shuffles."""
     for turn in range(5):
-        source, target = turn % 2 * square, (turn + 1) % 2 * square
-        for at in range(0, square // 2, LANES):
-            low, high = v.interleave(
-                v.load(words, source + at, LANES), v.load(words, source + square // 2 + at, LANES)
-            )
-            v.store(words, target + 2 * at, low)
-            v.store(words, target + 2 * at + LANES, high)
+        source, target = turn % 2 * size, (turn + 1) % 2 * size
+        for at in range(0, size // 2, LANES):
+            upper, lower = v.load(room, source + at, LANES), v.load(room, source + size // 2 + at, LANES)
+            low, high = v.interleave(upper, lower)
+            v.store(room, target + 2 * at, low)
+            v.store(room, target + 2 * at + LANES, high)
 
 
 @helper
-def _live_at(columns: Array, step: int, down: int, across: int) -> Vector:
-    lane_bits = v.splat(1, np.uint32, LANES) << v.lane_numbers(np.uint32, LANES)
-    return lane_bits & columns[down, step + across + SKEW * down] != 0
+def _look_up(rule: Rule, square: Array, at: int, fields: Array) -> None:
+    """Each lane's row of the table, as a vector for each field."""
+    for lane in range(LANES):
+        v.store(fields, lane * FIELDS, v.load(rule.table, (square[at + lane] >> 8, 0), FIELDS))
+    _transpose(fields, LANES * FIELDS)
 
 
 @helper
-def _weights_for(rule: Rule, tones: Vector) -> tuple[Vector, Vector, Vector]:
-    if not rule.toned:
-        return tones, tones, tones
-    at = (tones >> 8) * 3
-    return v.gather(rule.weights, at), v.gather(rule.weights, at + 1), v.gather(rule.weights, at + 2)
-
-
-@helper
-def _share(error: Vector, rule: Rule, packed: Vector, columns: Array, step: int, tap: int) -> Vector:
-    """The part of `error` that goes to one neighbour, by its number in `Rule.weights`."""
-    down, across = (tap + 4) // 5, (tap + 4) % 5 - 2
-    if not rule.wide and (down == 2 or abs(across) == 2):
-        return v.splat(0, np.int32, LANES)
+def _field(rule: Rule, fields: Array, number: int) -> Vector:
     if rule.toned:
-        share = error * (packed[tap // 4] << 24 - tap % 4 * 8 >> 24) >> TONED_WEIGHT_BITS
-    else:
-        share = error * v.lane(v.load(rule.weights, tap, 1), 0) >> WEIGHT_BITS
-    return v.select(_live_at(columns, step, down, across), share, 0)
+        return v.load(fields, (FIELDS + number) * LANES, LANES)
+    return v.splat(rule.table[0, number], np.int16, LANES)
 
 
 @helper
-def _handed_down(errors: Vector, carry: Array, row: int, step: int) -> Vector:
-    """Each lane's errors in the next lane; the first lane's come from the strip above."""
-    return v.shift_lanes(v.splat(carry[row, step + _LAG], np.int32, LANES), errors, 31)
+def _share(error: Vector, rule: Rule, fields: Array, marks: Array, step: int, tap: int) -> Vector:
+    used, down, ahead = reaches(rule, tap)
+    if not used:
+        return v.splat(0, np.int16, LANES)
+    return v.select(_live(marks, step, down, ahead), v.multiply_high(error, _field(rule, fields, tap)), 0)
 
 
 @helper
-def _diffuse_strip(
-    tone: Array, first: int, y: int, screen: Array, rule: Rule, carry: Array, columns: Array, blocks: int
-) -> None:
-    words = v.scratch(2048, np.int32)
-    wrap = screen.shape[0] - 1
-    zero = v.splat(0, np.int32, LANES)
-    # Errors on their way along the lane's own row (a), the next (b) and the one after (c).
-    a1 = a2 = b0 = b1 = b2 = b3 = b4 = c0 = c1 = c2 = c3 = c4 = zero
-    for block in range(blocks):
-        start = block * LANES
-        if not columns[_INKED, max(block - 1, 0)] | columns[_INKED, block] | columns[_INKED, block + 1]:
-            v.store(columns, (_DOTS, start), v.splat(0, np.uint32, LANES))
-            v.store(carry, (0, start), zero)
-            v.store(carry, (1, start), zero)
-            continue
-        for row in range(LANES):
-            x = start - SKEW * row
-            noise = v.load(screen, ((y + row) & wrap, x & wrap), LANES)
-            v.store(words, row * LANES, _prepare(tone, first + row, x, noise, rule.thresholds))
-        _transpose(words)
-        for step in range(start, start + LANES):
-            word = v.load(words, (LANES + step - start) * LANES, LANES)
-            tones = word & 0xFFFF
-            value = tones + _handed_down(b0, carry, 0, step) + a1
-            dot = value > word >> 16 << THRESHOLD_SHIFT
-            columns[_DOTS, step] = v.bits(dot)
-            error = v.select(dot & (tones != 0), value - _SOLID, value)
-            error = v.minimum(v.maximum(error, -ERROR_LIMIT), ERROR_LIMIT)
-
-            packed = _weights_for(rule, tones)
-            ahead = _share(error, rule, packed, columns, step, 0)
-            p0, p1, p2, p3, p4 = _row_shares(error, rule, packed, columns, step, 1)
-            q0, q1, q2, q3, q4 = _row_shares(error, rule, packed, columns, step, 6)
-            rest = error - ahead - (p0 + p1 + p2 + p3 + p4) - (q0 + q1 + q2 + q3 + q4)
-            right, rest = _claim(rest, _live_at(columns, step, 0, 1))
-            below, rest = _claim(rest, _live_at(columns, step, 1, 0))
-            below_left, rest = _claim(rest, _live_at(columns, step, 1, -1))
-            below_right, rest = _claim(rest, _live_at(columns, step, 1, 1))
-            if rule.wide:
-                below += _handed_down(c0, carry, 1, step)
-
-            a1, a2 = a2 + right, ahead
-            b0, b1, b2, b3, b4 = b1 + p0, b2 + p1 + below_left, b3 + p2 + below, b4 + p3 + below_right, p4
-            c0, c1, c2, c3, c4 = c1 + q0, c2 + q1, c3 + q2, c4 + q3, q4
-            carry[0, step] = v.lane(b0, LANES - 1)
-            carry[1, step] = v.lane(c0, LANES - 1)
-
-
-@helper
-def _row_shares(
-    error: Vector, rule: Rule, packed: Vector, columns: Array, step: int, tap: int
-) -> tuple[Vector, ...]:
+def _row_of_shares(error: Vector, rule: Rule, fields: Array, marks: Array, step: int, tap: int) -> Vector:
     return (
-        _share(error, rule, packed, columns, step, tap),
-        _share(error, rule, packed, columns, step, tap + 1),
-        _share(error, rule, packed, columns, step, tap + 2),
-        _share(error, rule, packed, columns, step, tap + 3),
-        _share(error, rule, packed, columns, step, tap + 4),
+        _share(error, rule, fields, marks, step, tap),
+        _share(error, rule, fields, marks, step, tap + 1),
+        _share(error, rule, fields, marks, step, tap + 2),
+        _share(error, rule, fields, marks, step, tap + 3),
+        _share(error, rule, fields, marks, step, tap + 4),
     )
 
 
@@ -228,10 +127,75 @@ def _claim(rest: Vector, live: Vector) -> tuple[Vector, Vector]:
 
 
 @helper
-def _unpack_row(columns: Array, lane: int, dots: Array, row: int) -> None:
+def _handed_down(errors: Vector, carry: Array, row: int, step: int) -> Vector:
+    """Each lane's errors in the next lane; the first lane's come from the strip above."""
+    return v.shift_lanes(v.splat(carry[row, step + _LAG], np.int16, LANES), errors, 31)
+
+
+@helper
+def _diffuse_strip(
+    tone: Array, first: int, screen: Array, rule: Rule, carry: Array, marks: Array, steps: int
+) -> None:
+    square, fields = v.scratch(2048, np.uint16), v.scratch(1024, np.int16)
+    zero = v.splat(0, np.int16, LANES)
+    # Errors on their way along the lane's own row (a), the next (b) and the one after (c).
+    a1 = a2 = b0 = b1 = b2 = b3 = b4 = c0 = c1 = c2 = c3 = c4 = zero
+    for start in range(0, steps, LANES):
+        if not marks[_INKED, start] | marks[_INKED, start + LANES] | marks[_INKED, start + 2 * LANES]:
+            v.store(marks, (_DOTS, LANES + start), v.splat(0, np.int64, LANES))
+            v.store(carry, (0, start), zero)
+            v.store(carry, (1, start), zero)
+            continue
+        for lane in range(LANES):
+            v.store(square, lane * LANES, _tones(tone, first, lane, start))
+        _transpose(square, _SQUARE)
+        for step in range(start, start + LANES):
+            at = _SQUARE + (step - start) * LANES
+            tones, noise = v.load(square, at, LANES), v.load(screen, (step & screen.shape[0] - 1, 0), LANES)
+            live, screened = is_live(tones), tones > noise
+            value = v.select(live, in_units(tones, noise), 0)
+            if rule.toned:
+                _look_up(rule, square, at, fields)
+                centre, guide = _field(rule, fields, CENTRE), _field(rule, fields, GUIDE)
+            else:
+                centre, guide = curves(value, rule)
+            jitter, begun = _field(rule, fields, JITTER), _live(marks, step, -1, 0)
+            threshold = v.select(live, thresholds(centre, jitter, guide, noise, screened, begun), ONE)
+
+            value += _handed_down(b0, carry, 0, step) + a1
+            dot = value > threshold
+            marks[_DOTS, LANES + step] = v.bits(dot | (screened & ~live))
+            error = v.minimum(v.maximum(v.select(dot, value - ONE, value), -ERROR_LIMIT), ERROR_LIMIT)
+
+            second = _share(error, rule, fields, marks, step, 0)
+            p0, p1, p2, p3, p4 = _row_of_shares(error, rule, fields, marks, step, 1)
+            q0, q1, q2, q3, q4 = _row_of_shares(error, rule, fields, marks, step, 6)
+            rest = error - second - (p0 + p1 + p2 + p3 + p4) - (q0 + q1 + q2 + q3 + q4)
+            right, rest = _claim(rest, _live(marks, step, 0, 1))
+            below, rest = _claim(rest, _live(marks, step, 1, 0))
+            below_left, rest = _claim(rest, _live(marks, step, 1, -1))
+            below_right, rest = _claim(rest, _live(marks, step, 1, 1))
+            if rule.wide:
+                below += _handed_down(c0, carry, 1, step)
+
+            a1, a2 = a2 + right, second
+            b0, b1, b2, b3, b4 = b1 + p0, b2 + p1 + below_left, b3 + p2 + below, b4 + p3 + below_right, p4
+            c0, c1, c2, c3, c4 = c1 + q0, c2 + q1, c3 + q2, c4 + q3, q4
+            carry[0, step] = v.lane(b0, LANES - 1)
+            carry[1, step] = v.lane(c0, LANES - 1)
+
+
+@helper
+def _unpack(marks: Array, dots: Array, first: int) -> None:
+    """From a word a step to a byte a pixel, eight lanes at a time."""
     width = dots.shape[1]
-    for x in range(0, width - LANES + 1, LANES):
-        inked = v.load(columns, (_DOTS, x + SKEW * lane), LANES) & (1 << lane) != 0
-        v.store(dots, (row, x), v.convert(inked, np.uint8))
-    for x in range(width - width % LANES, width):
-        dots[row, x] = columns[_DOTS, x + SKEW * lane] >> lane & 1
+    eights = v.scratch(2176, np.uint8)
+    for left in range(0, width, 2048):
+        count = min(width - left, 2048)
+        for lowest in range(0, LANES, 8):
+            for x in range(0, count + SKEW * 8, LANES):
+                words = v.load(marks, (_DOTS, LANES + left + x + SKEW * lowest), LANES)
+                v.store(eights, x, v.convert(words >> lowest, np.uint8))
+            for bit in range(8):
+                for x in range(count):
+                    dots[first + lowest + bit, left + x] = eights[x + SKEW * bit] & 1 << bit != 0

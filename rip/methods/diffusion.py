@@ -1,4 +1,4 @@
-"""What the error diffusion methods share: their options, their thresholds, and the rows they hold."""
+"""What floyd-steinberg, jarvis, stucki and tded share: the rows they hold, and neutral thresholds."""
 
 import functools
 import itertools
@@ -8,41 +8,33 @@ from typing import Any
 
 import numpy as np
 
-from rip.kernels import wavefront
-from rip.kernels.wavefront import LANES, MARGIN, THRESHOLD_SHIFT, Rule
+from rip.kernels import diffusing, serpentine, wavefront
+from rip.kernels.diffusing import KNOTS, LANES, MARGIN, ONE, Rule
 from rip.methods.base import Halftoner, Method, Plate
 from rip.options import Option
-from rip.page import SOLID, Array
+from rip.page import Array
 from rip.screens.shipped import blue_noise
 
 JITTER = Option(
-    "jitter",
-    float,
-    0.0,
-    "largest blue-noise offset of the threshold, as a share of full ink",
-    low=0,
-    high=0.5,
+    "jitter", float, 0.0, "largest blue-noise offset of the threshold, as a share of ink", low=0, high=0.5
 )
-_FULL = (SOLID + 1) >> THRESHOLD_SHIFT  # full ink, as a threshold
-_GREYS = np.arange(256)
-# 1 in the faintest tints and deepest shadows, falling to 0 at 4% from either end.
-_EXTREME = np.clip((10 - np.minimum(_GREYS, 255 - _GREYS)) / 9, 0, 1)
-_PROBED_GREYS = (1, 2, 4, 7, 10, 16, 26, 40, 58, 78, 100)
+GUIDE = 0.3  # how far the screen moves thresholds in the faintest tints, where dots would form worms
 
 
 class Diffuser(Halftoner):
-    """Diffuses strips of rows. It trails by up to a strip and two rows."""
+    """Diffuses whole strips of rows, so it trails by up to a strip and two rows."""
 
-    def __init__(self, plate: Plate, rule: Rule, serpentine: bool = False) -> None:
+    def __init__(self, plate: Plate, rule: Rule, turns: bool = False) -> None:
         self._height, self._width = plate.height, plate.width
-        self._rule, self._serpentine = rule, serpentine
+        self._rule, self._turns = rule, turns
         screen = blue_noise(plate.ink_seed)
-        self._screen = np.concatenate([screen, screen[:, :LANES]], axis=1)
+        self._screen = screen if turns else wavefront.skewed(screen)
         self._top = 0  # the first row that is not done
         self._held = 0
-        self._tone = np.zeros((1, plate.width + 2 * MARGIN), np.uint16)  # the last row done, then those held
-        self._carry = np.zeros((3, self._tone.shape[1]), np.int32)
-        self._columns = np.zeros((5, self._tone.shape[1]), np.uint32)
+        padded = plate.width + 2 * MARGIN
+        self._tone = np.zeros((1, padded), np.uint16)  # the last row done, then those held
+        self._errors = np.zeros((serpentine.WORK_ROWS, padded), np.int16)
+        self._marks = np.zeros((3, padded + LANES), np.int64)
 
     def feed(self, tone: Array) -> Array:
         held = self._held + len(tone)
@@ -57,30 +49,14 @@ class Diffuser(Halftoner):
         dots = np.empty((rows, self._width), np.uint8)
         done = min(rows, held)
         if rows:
-            self._diffuse(dots)
+            arguments = (self._tone, self._top, self._screen, self._rule, self._errors)
+            if self._turns:
+                serpentine.diffuse_rows(*arguments, dots)
+            else:
+                wavefront.diffuse_strips(*arguments, self._marks, dots)
             self._tone[: 1 + held - done] = self._tone[done : 1 + held]
         self._top, self._held = self._top + done, held - done
         return dots[:done]
-
-    def _diffuse(self, dots: Array) -> None:
-        arguments = (self._tone, self._top, self._screen, self._rule, self._carry)
-        if self._serpentine:
-            from rip.kernels.serpentine import diffuse_rows
-
-            diffuse_rows(*arguments, dots)
-        else:
-            wavefront.diffuse_strips(*arguments, self._columns, dots)
-
-
-def threshold_table(centres: Array, jitter: Array) -> Array:
-    """`Rule.thresholds` from each grey's mean threshold and largest offset, as shares of full ink."""
-    lowest = np.rint((centres - jitter) * _FULL).astype(np.int32)
-    return lowest << 16 | np.rint(2 * jitter * _FULL).astype(np.int32)
-
-
-def guided(jitter: float | Array) -> Array:
-    """Each grey's jitter. Where dots are far apart the screen leads them, or they would form worms."""
-    return np.maximum(jitter, _EXTREME / 2)
 
 
 @dataclass(frozen=True)
@@ -89,10 +65,17 @@ class Filter:
 
     rows: tuple[tuple[int, ...], ...]
 
-    def rule(self, thresholds: Array) -> Rule:
-        flat = [*itertools.chain(*self.rows), *[0] * 6]
-        weights = [round((weight << wavefront.WEIGHT_BITS) / sum(flat)) for weight in flat[4:16]]
-        return Rule(thresholds, np.array(weights, np.int32), len(self.rows) == 3, False)
+    def rule(self, centres: Array, jitter: float) -> Rule:
+        """`centres` is the mean threshold, less a half, at paper and at each knot."""
+        weights = list(itertools.chain(*self.rows))
+        table = np.zeros((1, diffusing.FIELDS), np.int16)
+        table[0, : len(weights) - 4] = [round(65536 * weight / sum(weights)) for weight in weights[4:]]
+        table[0, diffusing.CENTRE] = round(ONE * centres[0])
+        table[0, diffusing.JITTER] = round(ONE * 2 * jitter)
+        table[0, diffusing.GUIDE] = round(ONE * GUIDE)
+        slopes = np.diff(centres) / np.diff((0, *KNOTS))
+        rises = -np.diff(slopes, append=0) * KNOTS
+        return Rule(table, np.rint(4 * ONE * rises).astype(np.int16), len(self.rows) == 3, False)
 
     @property
     def descent(self) -> float:
@@ -101,44 +84,32 @@ class Filter:
 
 
 @functools.lru_cache(32)
-def neutral_centres(weights: Filter, jitter: float, serpentine: bool) -> Array:
-    """Each grey's threshold at which the errors average zero.
+def neutral_centres(weights: Filter, jitter: float, turns: bool) -> Array:
+    """The `centres` at which errors average zero.
 
-    A fixed threshold makes each tint hold a stock of error. Filling and emptying it is what sharpens
-    edges, and what leaves a faint tint blank at its start. The stock shows in a trial as missing ink.
+    With a fixed threshold each tint holds a stock of error. Filling and emptying it is what sharpens
+    edges, and what leaves a faint tint blank at its start. On trial patches it shows as missing ink.
     """
-    rows, width, gutter = 96, 126, 2
-    greys = np.array(_PROBED_GREYS)
-    tone = np.tile(
-        np.pad(np.repeat(257 * greys[:, None], width, 1), ((0, 0), (0, gutter))).ravel(), (rows + 2, 1)
-    )
-    plate = Plate(tone.shape[1], len(tone))
-    offsets = guided(jitter)
-    probed = offsets[greys] + (1 - 2 * offsets[greys]) * (0.1 + 0.8 * greys / 255)
+    rows, width = 96, 254
+    tints = np.array(KNOTS[:-1])
+    patches = np.pad(np.repeat(16 * tints[:, None], width, axis=1), ((0, 0), (0, 2)))
+    tone = np.tile(patches.ravel().astype(np.uint16), (rows + 2, 1))
+    centres = np.array([jitter - 0.5, -0.3, -0.3, -0.15, 0])
     for _ in range(2):
-        rule = weights.rule(threshold_table(_mirrored(probed), offsets))
-        dots = Diffuser(plate, rule, serpentine).feed(tone)[:rows]
-        inked = dots.reshape(rows, len(greys), -1).sum(axis=2, dtype=np.int64)
-        missing = np.cumsum(greys * width - 255 * inked, axis=0)[rows // 3 :]
-        probed = probed - missing.sum(axis=0) / (len(missing) * 255 * width * weights.descent)
-    return _mirrored(probed)
-
-
-def _mirrored(probed: Array) -> Array:
-    """Thresholds for all greys, from those of the probed ones. Whole numbers keep every CPU in step."""
-    greys = np.array([*_PROBED_GREYS, *(255 - grey for grey in reversed(_PROBED_GREYS))])
-    values = np.concatenate([probed, 1 - probed[::-1]])
-    after = np.clip(np.searchsorted(greys, _GREYS), 1, len(greys) - 1)
-    share = (_GREYS - greys[after - 1]) / (greys[after] - greys[after - 1])
-    return values[after - 1] + share * (values[after] - values[after - 1])
+        dots = Diffuser(Plate(tone.shape[1], len(tone)), weights.rule(centres, jitter), turns).feed(tone)
+        inked = dots[:rows].reshape(rows, len(tints), -1).sum(axis=2, dtype=np.int64)
+        missing = np.cumsum(tints * width - ONE * inked, axis=0)[rows // 3 :]
+        centres[1:-1] -= missing.sum(axis=0) / (len(missing) * ONE * width * weights.descent)
+    return centres
 
 
 def fixed_filter_method(name: str, summary: str, weights: Filter, textbook_sharpen: float) -> Method:
     def start(plate: Plate, options: Mapping[str, Any]) -> Halftoner:
-        jitter, serpentine = options["jitter"], options["serpentine"]
-        stock = options["sharpen"] * (0.5 - _GREYS / 255) * (1 - _EXTREME)
-        thresholds = threshold_table(neutral_centres(weights, jitter, serpentine) + stock, guided(jitter))
-        return Diffuser(plate, weights.rule(thresholds), serpentine)
+        jitter, turns = options["jitter"], options["serpentine"]
+        # Sharpening gives each tint a stock again, but the faintest, which would take long to fill it.
+        tints = np.array((0, *KNOTS))
+        stock = options["sharpen"] * (0.5 - np.maximum(tints, KNOTS[1]) / ONE) * np.minimum(tints / KNOTS[1], 1)
+        return Diffuser(plate, weights.rule(neutral_centres(weights, jitter, turns) + stock, jitter), turns)
 
     sharpen = f"edge gain: 0 cancels the filter's own sharpening, {textbook_sharpen} is the textbook's"
     options = (
