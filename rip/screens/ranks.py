@@ -15,3 +15,10 @@ def ranks_of(priority: Array) -> Array:
 def thresholds_of(ranks: Array) -> Array:
     """The screen that inks the number of pixels nearest to each tone."""
     return ((2 * ranks.astype(np.int64) + 1) * SOLID // (2 * ranks.size)).astype(np.uint16)
+
+
+def screen_of(order: Array, tile: tuple[int, ...]) -> Array:
+    """The screen that inks the pixels with these flat indices in turn."""
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order))
+    return thresholds_of(ranks.reshape(tile))

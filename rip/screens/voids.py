@@ -3,49 +3,73 @@
 The tightest cluster of a pattern is the largest void of its negative, so filling does for both.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
-from rip.kernels import helper, kernel
+from rip.kernels.torus import TAKEN, fill_voids
 from rip.page import Array
-from rip.screens.torus import crowding, stamp, wrapped
+from rip.screens.filters import Filter, crowding
 
-_TAKEN = 1 << 30  # more than any crowding
+Progress = Callable[[int, int, str], None]  # done, total, what
 
 
-def fill(pattern: Array, free: Array, count: int, weights: Array, random: np.random.Generator) -> Array:
-    """Flat indices of the `count` next dots of a boolean pattern, chosen among the `free` pixels."""
-    cost = crowding(pattern, weights) + random.integers(8, size=pattern.shape, dtype=np.int32)  # breaks ties
-    cost[~free] = _TAKEN
+def silent(done: int, total: int, what: str) -> None:
+    """No progress is shown."""
+
+
+def cheapest(cost: Array, weights: Array, count: int) -> Array:
+    """Flat indices of `count` dots, each put where the int32 `cost` is least, and adding `weights` to it."""
     order = np.empty(count, np.int64)
-    _fill(cost, weights, cost.min(axis=1), order)
+    fill_voids(cost, weights, cost.min(axis=1), order)
     return order
 
 
-@kernel
-def _fill(cost: Array, weights: Array, row_least: Array, order: Array) -> None:
-    height, width = cost.shape
-    for n in range(len(order)):
-        y = first_least(row_least)
-        x = first_least(cost[y])
-        order[n] = y * width + x
-        stamp(cost, weights, y, x, 1)
-        cost[y, x] = _TAKEN
-        for i in range(len(weights)):
-            row = wrapped(y - len(weights) // 2 + i, height)
-            row_least[row] = least(cost[row])
+@dataclass
+class Filler:
+    """Fills the voids of boolean patterns, for one screen."""
+
+    blur: Filter
+    random: np.random.Generator
+    progress: Progress = silent
+    _placed: int = 0
+
+    def cost(self, pattern: Array, free: Array, weights: Array) -> Array:
+        ties = self.random.integers(8, size=pattern.shape, dtype=np.int32)
+        return np.where(free, crowding(pattern, weights) + ties, np.int32(TAKEN))
+
+    def fill(self, pattern: Array, free: Array, count: int, weights: Array) -> Array:
+        """Flat indices of the pattern's next dots, chosen among the `free` pixels."""
+        return cheapest(self.cost(pattern, free, weights), weights, count)
+
+    def grow(self, pattern: Array, free: Array, count: int) -> Array:
+        """The same in stages, each with the filter that suits how sparse the dots, or the holes, are."""
+        pattern, free, order = pattern.copy(), free.copy(), np.empty(count, np.int64)
+        done, size = 0, pattern.size
+        while done < count:
+            dots = np.count_nonzero(pattern)
+            step = min(count - done, stage(dots, size))
+            weights = self.blur.weights(pattern.shape, (dots + step / 2) / size)
+            order[done : done + step] = new = self.fill(pattern, free, step, weights)
+            pattern.flat[new], free.flat[new] = True, False
+            done += step
+            self._placed += step
+            self.progress(min(self._placed, size), size, "ranking")
+        return order
+
+    def rearranged(self, pattern: Array, free: Array) -> Array:
+        """The pattern with dots moved from its tightest clusters to its largest voids."""
+        pattern = pattern.copy()
+        weights = self.blur.weights(pattern.shape, pattern.mean())
+        batch = np.count_nonzero(pattern) // 2
+        while batch:  # many at a time, and fewer each round
+            pattern.flat[self.fill(~pattern, pattern, batch, weights)] = False
+            pattern.flat[self.fill(pattern, free & ~pattern, batch, weights)] = True
+            batch = batch * 7 // 8
+        return pattern
 
 
-@helper
-def least(values: Array) -> int:
-    found = values[0]
-    for i in range(len(values)):
-        found = min(found, values[i])
-    return found
-
-
-@helper
-def first_least(values: Array) -> int:
-    wanted, at = least(values), 0
-    while values[at] != wanted:
-        at += 1
-    return at
+def stage(dots: int, size: int) -> int:
+    """How many dots to add before the filter's width is looked at again."""
+    return max(1, min(dots, size - dots) // 6)
