@@ -1,0 +1,101 @@
+"""What a table's columns hold, by the names that instruments, Argyll and people give them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+_NAMES = {
+    "id": "id sampleid sample patch patchid step no nr number index",
+    "name": "samplename name patchname label",
+    "ink": "ink colour color channel plate separation inkname",
+    "tone": "tone tones tint input in nominal percent percentage pct sent requested inputtone nominaltone "
+    "tonein inputpercent nominaltint patchpercent inkpercent",
+    "grey": "grey gray greyvalue grayvalue greylevel graylevel rgb",
+    "L": "l lstar labl ciel cielabl lightness lvalue",
+    "a": "a astar laba ciea cielaba",
+    "b": "bstar labb cieb cielabb",
+    "X": "x xyzx ciex",
+    "Y": "xyzy ciey luminance xyycapy",
+    "Z": "z xyzz ciez",
+    "density": "density d od dens opticaldensity dvis visualdensity dmajorfilter",
+    "D_RED": "dred",
+    "D_GREEN": "dgreen",
+    "D_BLUE": "dblue",
+    "reflectance": "reflectance refl reflectivity transmittance",
+    "area": "area dotarea dot dotpercent printedarea apparentdotarea",
+    "width": "width",
+}
+_ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+_PROCESS = {"c": "C", "m": "M", "y": "Y", "k": "K", "cyan": "C", "magenta": "M", "yellow": "Y", "black": "K"}
+_RGB = ("red", "green", "blue", "rgbr", "rgbg", "rgbb", "grayw", "ww")  # the last two: Argyll's grey
+MEASURES = ("L", "Y", "density", "D_RED", "D_GREEN", "D_BLUE", "reflectance", "area")  # the best first
+
+
+@dataclass
+class Columns:
+    roles: dict[str, list[int]] = field(default_factory=dict)  # several of a measure are repeats
+    inks: dict[str, int] = field(default_factory=dict)  # device values, an ink a column
+    rgb: list[int] = field(default_factory=list)  # device values, where the maximum is paper
+
+    def first(self, role: str) -> int | None:
+        return self.roles[role][0] if role in self.roles else None
+
+
+def count_known(cells: Sequence[str]) -> int:
+    """How many of a row's cells are names of columns; 0 unless one of them is a measure."""
+    columns = identify(cells)
+    if not any(role in columns.roles for role in MEASURES):
+        return 0
+    return sum(map(len, columns.roles.values())) + len(columns.inks) + len(columns.rgb)
+
+
+def identify(header: Sequence[str]) -> Columns:
+    keys = [_key(cell) for cell in header]
+    columns = Columns()
+    for index, (cell, key) in enumerate(zip(header, keys, strict=True)):
+        before = keys[index - 1] if index else ""
+        if key in ("x", "y") and "width" in keys:
+            continue  # a patch's place on the target
+        if key in _RGB or (key in ("r", "g", "b") and "g" in keys and before != "a"):
+            columns.rgb.append(index)
+        elif ink := _device_ink(cell, key, before, keys):
+            columns.inks.setdefault(ink, index)
+        elif role := _role(cell, key):
+            columns.roles.setdefault(role, []).append(index)
+    return columns
+
+
+def ink_name(text: str) -> str:
+    """C, M, Y and K however they are spelled; any other name as it stands."""
+    return _PROCESS.get(text.lower(), text)
+
+
+def _key(cell: str) -> str:
+    without_unit = re.sub(r"[(\[].*?[)\]]", "", cell)
+    return re.sub(r"[^a-z0-9]", "", (without_unit if without_unit.strip() else cell).lower())
+
+
+def _device_ink(cell: str, key: str, before: str, keys: list[str]) -> str | None:
+    """CMYK_C, K_K, GRAY_K, CMYKcm_c, 6CLR_5, or a plain C or Black."""
+    if found := re.fullmatch(r"\d+clr(\d+)", key):
+        return f"Ink{found[1]}"
+    if found := re.fullmatch(r"([CMYK]+[cmyk]+)_([cmyk])", cell):
+        return f"L{found[2].upper()}"
+    if found := re.fullmatch(r"(?:[cmyk]+|gr[ae]y)_([cmyk])", cell.lower()):
+        return found[1].upper()
+    if key == "y" and before != "m" and not ("m" in keys and before != "x"):
+        return None  # of XYZ
+    if key == "c" and before in ("l", "b", "lstar", "bstar"):
+        return None  # chroma
+    return _PROCESS.get(key)
+
+
+def _role(cell: str, key: str) -> str | None:
+    if not key:
+        return {"%": "tone", "#": "id"}.get(cell.strip(" ()[]"))
+    short = {"y": "Y", "b": "b", "r": "reflectance"}
+    if role := _ROLES.get(key) or short.get(key):
+        return role
+    # "L2", "measured L*", "density reading 3"
+    stem = re.sub(r"^(measured|mean|average|avg|read)|(measured|reading|value)?\d*$", "", key)
+    return _ROLES[stem] if _ROLES.get(stem) in MEASURES else "tone" if stem == "tone" else None

@@ -1,0 +1,85 @@
+"""The kinds of patch on a target, and the ids that tell them apart."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rip.page import Array
+
+
+def _tile(*rows: str) -> Array:
+    return np.array([[cell == "#" for cell in row] for row in rows])
+
+
+# Fixed dots, from which rho is estimated. They stay open even where dots are at their largest.
+PATTERNS = {
+    "dots": _tile("#..", "...", "..."),
+    "quads": _tile("##..", "##..", "....", "...."),
+    "rows": _tile("#", ".", "."),
+    "bars": _tile("#.."),
+}
+
+_ID = re.compile(
+    rf"(?P<ink>.+?)-(?:level(?P<level>\d+)(?:-(?P<pattern>{'|'.join(PATTERNS)}))?|(?P<tone>\d+(?:\.\d+)?))"
+    r"(?P<verify>-verify)?-[a-z]{1,2}",
+    re.IGNORECASE,
+)
+
+
+class Box(NamedTuple):
+    """In device pixels."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A step of a wedge; or, with `level`, exact dots of that ink level: a solid, or a `pattern`."""
+
+    ink: str
+    tone: float = 0.0  # of a wedge's step, in %
+    level: int | None = None
+    pattern: str | None = None
+    repeat: str = "a"
+
+    def id(self, verify: bool) -> str:
+        """As in K-12.5-a, K-level2-b, K-level1-dots-a and K-50-verify-a."""
+        what = f"{self.tone:g}" if self.level is None else f"level{self.level}"
+        return "-".join(filter(None, (self.ink, what, self.pattern, "verify" * verify, self.repeat)))
+
+    @property
+    def label(self) -> str:
+        """What is printed above it, after its ink's name."""
+        if self.level is None:
+            return f"{self.tone:g}{self.repeat}"
+        return f"{self.pattern or 'level'}{self.level}{self.repeat}"
+
+
+class Named(NamedTuple):
+    """What an id says."""
+
+    ink: str
+    tone: float  # of a wedge's step
+    level: int | None
+    pattern: str | None
+    verify: bool
+
+
+def read_id(text: str) -> Named | None:
+    """None unless it is an id of ours."""
+    found = _ID.fullmatch(bare_id(text))
+    if not found:
+        return None
+    level = int(found["level"]) if found["level"] else None
+    pattern = found["pattern"] and found["pattern"].lower()
+    return Named(found["ink"], float(found["tone"] or 0), level, pattern, bool(found["verify"]))
+
+
+def bare_id(text: str) -> str:
+    """An id without the recipe that follows a sheet's first one."""
+    return re.split(r"\s+rip=", text, maxsplit=1, flags=re.IGNORECASE)[0]

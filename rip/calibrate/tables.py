@@ -1,0 +1,170 @@
+"""Text as a header and rows of cells: CGATS, or a plain table as people and spreadsheets save it."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rip.errors import RipError
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*)|(\S+)')
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NOT_READ = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
+_UNIT = re.compile(r"\s*[(\[].*?[)\]]|\s+[%*](?=\s|$)")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # the file's
+    header: list[str]
+    rows: list[Row]  # each as long as the header
+    kind: str | None = None  # a CGATS file's first word, such as CTI3 or CAL
+    keywords: dict[str, str] = field(default_factory=dict)
+
+    def number(self, row: Row, column: int) -> float:
+        """NaN for a cell that was left empty."""
+        value = parse_number(row.cells[column])
+        if value is None:
+            raise RipError(
+                f"{self.name}: line {row.line}: {self.header[column]} is {row.cells[column][:40]!r}; "
+                "it takes a number, or nothing"
+            )
+        return value
+
+
+def parse_number(cell: str) -> float | None:
+    """With a decimal point or comma, and perhaps a per cent sign. NaN for nothing, and None for words."""
+    text = cell.strip().lstrip("'").removesuffix("%").strip().replace("\N{MINUS SIGN}", "-")
+    if text.lower() in _NOT_READ:
+        return math.nan
+    value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
+    return value if math.isfinite(value) else None
+
+
+def read_table(
+    text: str, name: str, known: Callable[[Sequence[str]], int], header: list[str] | None = None
+) -> Table:
+    """`known` counts a row's cells that are names of columns. `header` stands in place of the file's."""
+    lines = text.split("\n")
+    for line in lines:
+        if _keyword(line).startswith("BEGIN_DATA_FORMAT"):
+            return _cgats(lines, name, header)
+    return _plain(lines, name, known, header)
+
+
+def _keyword(line: str) -> str:
+    """A spreadsheet pads a line with delimiters, and may quote it."""
+    return line.strip(' \t;,"').upper()
+
+
+def _cgats(lines: list[str], name: str, header: list[str] | None) -> Table:
+    """The file's first table."""
+    keys = [next(iter(_keyword(line).split()), "") for line in lines]
+    marks = ("BEGIN_DATA_FORMAT", "END_DATA_FORMAT", "BEGIN_DATA", "END_DATA")
+    for mark in marks:
+        if mark not in keys:
+            raise RipError(f"{name}: {mark} is missing; the file may have been cut short")
+    names_from, names_to, data_from, data_to = map(keys.index, marks)
+    names = " ".join(lines[names_from + 1 : names_to])
+    delimiter = next((mark for mark in ";," if mark in names), " ")
+    if delimiter == " " and any("\t" in line.strip() for line in lines[data_from + 1 : data_to]):
+        delimiter = "\t"
+    fields = [cell for cell in _split(names, " " if delimiter == "\t" else delimiter) if cell]
+    keywords = {}
+    for line in lines[:data_from]:
+        key, *value = re.split(r"[\s;,]+", line.strip(' \t;,"'), maxsplit=1)
+        keywords[key.upper()] = "".join(value).strip('" ')
+    rows = []
+    for number in range(data_from + 1, data_to):
+        cells = _split(lines[number], delimiter)
+        if delimiter == "\t" and len(cells) != len(fields):
+            cells = _split(lines[number], " ")
+        if not any(cells) or cells[0].startswith("#"):
+            continue
+        if len(cells) < len(fields) or any(cells[len(fields) :]):
+            raise RipError(f"{name}: line {number + 1} has {len(cells)} values for {len(fields)} fields")
+        rows.append(Row(number + 1, cells[: len(fields)]))
+    kind = next((key for key in keys if key and not key.startswith("#")), "")
+    if header:
+        fields = (header + [""] * len(fields))[: len(fields)]
+    return Table(name, fields, rows, kind, keywords)
+
+
+def _plain(
+    lines: list[str], name: str, known: Callable[[Sequence[str]], int], header: list[str] | None
+) -> Table:
+    tables = [_under_header(lines, name, known, header, delimiter) for delimiter in _DELIMITERS]
+    found = max(tables, key=lambda scored: scored[0])[1]
+    if not found:
+        if not any(re.search(r"\d", line) for line in lines):
+            raise RipError(f"{name}: there are no readings in it")
+        raise RipError(
+            f"{name}: no line names its columns, such as tone and L, density, reflectance or area; "
+            "say what they hold, as in --columns tone,L"
+        )
+    width = len(found.header)
+    for line, cells in found.rows:
+        if not header and any(_is_number(cell) for cell in cells[width:]):
+            raise RipError(
+                f"{name}: line {line} has {len(cells)} values under {width} names; "
+                "if its decimal commas also part the columns, save it with semicolons or tabs"
+            )
+    rows = [Row(line, (cells + [""] * width)[:width]) for line, cells in found.rows]
+    return Table(name, found.header, rows)
+
+
+def _under_header(
+    lines: list[str],
+    name: str,
+    known: Callable[[Sequence[str]], int],
+    header: list[str] | None,
+    delimiter: str,
+) -> tuple[tuple[int, int], Table | None]:
+    """The table that this delimiter gives, and a score of how well it does."""
+    rows = [Row(number, _split(line, delimiter)) for number, line in enumerate(lines, 1)]
+    data = [row for row in rows if _has_number(row.cells) and not row.cells[0].startswith("#")]
+    if header:
+        data = [row for row in data if _is_data(row.cells, len(header))]
+        exact = sum(len(row.cells) == len(header) for row in data)
+        return (exact, len(data)), Table(name, header, data) if data else None
+    best, names, start = 0, [], 0
+    for row in rows:
+        if not _has_number(row.cells):
+            line = lines[row.line - 1].lstrip("# ")
+            cells = _split(_UNIT.sub("", line) if delimiter == " " else line, delimiter)
+            if (score := known(cells)) > best:
+                best, names, start = score, cells, row.line
+    data = [row for row in data if row.line > start]
+    return (best, len(data)), Table(name, names, data) if best and data else None
+
+
+def _is_number(cell: str) -> bool:
+    value = parse_number(cell)
+    return value is not None and not math.isnan(value)
+
+
+def _has_number(cells: list[str]) -> bool:
+    """Titles, notes and headers have none."""
+    return any(map(_is_number, cells))
+
+
+def _is_data(cells: list[str], columns: int) -> bool:
+    return len(cells) >= columns and 2 * sum(map(_is_number, cells)) >= len(cells) - 1
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        words = _WORD.findall(re.sub(r"(?<=\d)\s+%", "%", line))
+        return [bare or quoted.replace('""', '"') for quoted, comment, bare in words if not comment]
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return []

@@ -1,0 +1,289 @@
+"""`rip calibrate`."""
+
+import contextlib
+import os
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rip.cli.shared import job_from, method_flags, profile_flag, progress_bar, quiet_flag
+from rip.errors import RipError, UsageError, log
+from rip.formats import WRITERS
+
+if TYPE_CHECKING:
+    from rip.calibrate.fit import Fit
+    from rip.calibrate.verify import Verdict
+
+_READING_FLAGS = (
+    click.option("--ink", metavar="NAME", help="The ink of a file that names none, or the only one to use."),
+    click.option("--columns", metavar="A,B,...", help="What a table's columns hold, as in tone,L."),
+    click.option("--sheet", metavar="FILE.csv", help="The target's sheet, for readings that lack its ids."),
+    click.option(
+        "--gamma", type=click.FloatRange(0.5, 4), help="A scan's.  [default: its ICC profile, or sRGB]"
+    ),
+    click.option("--encoding", metavar="NAME", help="A table's code page, if ink names come out garbled."),
+    click.option("--negative/--no-negative", default=None, help="The print was made through a negative."),
+)
+
+
+def _reading_flags(function: Any) -> Any:
+    for flag in reversed(_READING_FLAGS):
+        function = flag(function)
+    return function
+
+
+@click.group("calibrate")
+def command() -> None:
+    """Print a target, measure it, get a profile.
+
+    \b
+        rip calibrate target target.tif --dpi 600     # print it dot for dot, and scan the print
+        rip calibrate fit scan.tif -o mine.toml
+        rip calibrate target check.tif --profile mine.toml --verify
+        rip calibrate verify check-scan.tif --profile mine.toml
+    """
+
+
+@command.command()
+@click.argument("destination", metavar="OUT")
+@profile_flag
+@click.option("--verify", is_flag=True, help="Go through the whole profile, aim and response too.")
+@click.option("--size", metavar="SIZE", help="As in 4x6in, 100x150mm or a5.  [default: fits A4 and Letter]")
+@method_flags
+@click.option("--negative/--no-negative", default=None, help="Swap ink and paper, as for film.")
+@click.option("--mirror/--no-mirror", default=None, help="Flip left to right.")
+@click.option("--format", type=click.Choice(list(WRITERS)), help="In place of what the suffix says.")
+@click.option("--compression", metavar="NAME", help="For TIFF: group4, packbits, lzw, deflate or none.")
+@click.option("--force", is_flag=True, help="Replace a sheet that has been filled in.")
+@quiet_flag
+def target(
+    destination: str,
+    verify: bool,
+    size: str | None,
+    format: str | None,
+    compression: str | None,
+    force: bool,
+    quiet: bool,
+    **flags: Any,
+) -> None:
+    """Write a target to print, and its sheet.
+
+    OUT is a halftone, and must reach the paper dot for dot; a name ending in .ras or .pwg makes it
+    device raster. Beside it go a CSV whose L column takes the readings, and the same patches as CGATS.
+    """
+    from rip.calibrate.layout import DEFAULT_SIZE, parse_size
+    from rip.calibrate.target import write_target
+
+    if verify and not flags["profile"]:
+        raise UsageError("--verify prints through a profile; name it with --profile")
+    with progress_bar("rows", quiet) as show:
+        layout, files = write_target(
+            destination,
+            job_from(**flags),
+            size=parse_size(size) if size else DEFAULT_SIZE,
+            verify=verify,
+            format=format,
+            compression=compression,
+            force=force,
+            progress=lambda sheet, rows: show(rows, sheet.height),
+        )
+    log.info(f"wrote {', '.join(files)}: {len(layout.cells)} patches")
+    log.info("print it dot for dot and check its ruler; then scan it, or fill in the sheet's L column")
+
+
+@command.command()
+@click.argument("source", metavar="READINGS")
+@click.option("--output", "-o", metavar="NEW.toml", required=True, help="The profile to write.")
+@click.option("--profile", metavar="BASE", help="The profile that the target was made with.")
+@click.option(
+    "--aim",
+    metavar="AIM",
+    help="linear, lstar, srgb, tvi:N, or a table: a file of tone and area, or 25:30,50:60.  "
+    "[default: the base's, or linear]",
+)
+@click.option(
+    "--formula",
+    metavar="NAME",
+    help="murray-davies, yule-nielsen:N or sctv.  [default: murray-davies; sctv for a spot colour]",
+)
+@click.option("--fit-rho", is_flag=True, help="Also estimate the dot size, from our target's patterns.")
+@click.option(
+    "--refine", is_flag=True, help="The print went through BASE. Our own targets say so themselves."
+)
+@click.option("--report", metavar="FILE.html", help="Also write a page with the readings and curves.")
+@_reading_flags
+@click.option("--method", metavar="NAME", help="What a wedge that is not ours was halftoned with.")
+@click.option(
+    "--set", "options", metavar="KEY=VALUE", multiple=True, help="That method's option; repeatable."
+)
+@click.option("--dpi", metavar="X[xY]", help="The resolution that such a wedge was printed at.")
+@click.option("--force", is_flag=True, help="Replace files that exist.")
+@quiet_flag
+def fit(
+    source: str,
+    output: str,
+    profile: str | None,
+    aim: str | None,
+    formula: str | None,
+    fit_rho: bool,
+    refine: bool,
+    report: str | None,
+    ink: str | None,
+    columns: str | None,
+    sheet: str | None,
+    gamma: float | None,
+    encoding: str | None,
+    force: bool,
+    quiet: bool,
+    **flags: Any,
+) -> None:
+    """Fit a profile to the readings of a print.
+
+    READINGS is a scan of our target, or its sheet filled in; CGATS or an Argyll .ti3 or .cal; or a
+    table of L*, Lab, XYZ, density, reflectance or dot area.
+    """
+    from rip.calibrate import fit as fitting
+    from rip.calibrate import origin
+    from rip.calibrate.colour import parse_formula
+    from rip.calibrate.load import Hints, load, load_aim
+    from rip.calibrate.readings import Readings
+    from rip.calibrate.report import report_text
+    from rip.calibrate.save import profile_text
+    from rip.files import atomic_write
+
+    _check_outputs([output, *filter(None, [report])], [source, *filter(None, [sheet])], force)
+    chosen_aim, formula = aim and load_aim(aim), formula and parse_formula(formula)
+    job = job_from(profile=profile, **flags)
+    readings = load(source, Hints(columns, sheet, gamma, encoding, job.negative))
+    base = printed = job.profile
+    refine = refine or (isinstance(readings, Readings) and readings.verify)
+    if isinstance(readings, Readings) and readings.recipe:
+        base = base or origin.find_base(readings.recipe, source)
+        printed = origin.as_printed(base, readings.recipe)
+        job = origin.job_of(readings.recipe, printed, job, flags, source)
+        origin.check_base(printed, readings.recipe, refine, source)
+    if refine:
+        origin.check_refinable(printed, job, source)
+    result = fitting.fit(readings, printed, job, fitting.Choices(chosen_aim, formula, ink, fit_rho, refine))
+    partly = len(result.inks) < len(result.profile.inks)
+    texts = {output: profile_text(result, base, Path(output), keep_readings=refine or partly)}
+    if report:
+        texts[report] = report_text(result)
+    with contextlib.ExitStack() as files:
+        for path, text in texts.items():
+            files.enter_context(atomic_write(path)).write(text.encode(errors="backslashreplace"))
+    _show_fit(result, list(texts), quiet)
+
+
+@command.command()
+@click.argument("source", metavar="READINGS")
+@click.option("--profile", metavar="NAME|FILE", required=True, help="The profile that it was printed with.")
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0, 100),
+    default=2.0,
+    show_default=True,
+    metavar="POINTS",
+    help="How far a tone may be from the aim.",
+)
+@_reading_flags
+@quiet_flag
+def verify(
+    source: str,
+    profile: str,
+    tolerance: float,
+    ink: str | None,
+    negative: bool | None,
+    quiet: bool,
+    **hints: Any,
+) -> None:
+    """Compare readings with a profile's aim.
+
+    READINGS are as for `fit`, of a print made with `target --verify`. Exits 1 past the tolerance.
+    """
+    from rip.calibrate import origin
+    from rip.calibrate.load import Hints, load
+    from rip.calibrate.readings import Readings
+    from rip.calibrate.verify import verify as compare
+
+    job = job_from(profile=profile, negative=negative)
+    assert job.profile
+    readings = load(source, Hints(negative=job.negative, **hints))
+    if not isinstance(readings, Readings):
+        raise RipError(f"{source}: it holds finished curves; verify takes the readings of a print")
+    recipe = readings.recipe
+    for note in readings.notes:
+        log.info(f"{source}: {note}")
+    if recipe and not recipe.verify:
+        log.warning(f"{source}: its target was made without --verify, so it shows the uncorrected printer")
+    elif recipe and (other := origin.difference(origin.as_printed(job.profile, recipe), recipe)):
+        log.warning(f"{source}: its target was made with other {other} than {profile} has")
+    verdicts = compare(readings, job.profile, recipe.negative if recipe else job.negative, ink)
+    _show_verdicts(verdicts, tolerance, quiet)
+    worst = max(verdicts, key=lambda verdict: abs(verdict.errors).max())
+    step = abs(worst.errors).argmax()
+    if not abs(error := worst.errors[step]) <= tolerance:
+        raise RipError(
+            f"{source}: {worst.ink} at {worst.wedge.steps[step]:g}% is {abs(error):.2f} points too "
+            f"{'dark' if error > 0 else 'light'}, past the tolerance of {tolerance:g}; "
+            "`rip calibrate fit` with these readings improves the profile"
+        )
+
+
+def _check_outputs(outputs: list[str], inputs: list[str], force: bool) -> None:
+    real = [os.path.realpath(path) for path in outputs + inputs]
+    for path in outputs:
+        if real.count(os.path.realpath(path)) > 1:
+            raise UsageError(f"{path}: it is named twice; choose another name for each result")
+        if os.path.isfile(path) and not force:
+            raise RipError(f"{path}: it exists; choose another name, or add --force")
+
+
+def _show_fit(result: "Fit", files: list[str], quiet: bool) -> None:
+    from rip.calibrate.report import GAINS, gains
+
+    for note in result.notes:
+        log.info(f"{result.name}: {note}")
+    for fitted in result.inks:
+        for warning in fitted.warnings:
+            log.warning(f"{fitted.ink.name}: {warning}")
+    if not quiet:
+        _show_table([GAINS, *gains(result)])
+    log.info(f"wrote {', '.join(files)}")
+    changed = [
+        f"{fitted.ink.name} has {' and '.join(fitted.changes)}" for fitted in result.inks if fitted.changes
+    ]
+    if changed:
+        log.warning(
+            f"{'; '.join(changed)}. The old wedge does not describe that, so a second print is needed: "
+            f"run `rip calibrate target` and `fit` again with --profile {shlex.quote(files[0])}"
+        )
+
+
+def _show_verdicts(verdicts: list["Verdict"], tolerance: float, quiet: bool) -> None:
+    import numpy as np
+
+    from rip.calibrate.report import aim_text, signed
+
+    rows = [["ink", "aim", "error at 25%", "at 50%", "at 75%", "worst", "at", f"past {tolerance:g}"]]
+    for verdict in verdicts:
+        for warning in verdict.wedge.left_out():
+            log.warning(f"{verdict.ink}: {warning}")
+        steps, errors = verdict.wedge.steps, verdict.errors
+        worst = abs(errors).argmax()
+        shown = map(signed, [*np.interp((25, 50, 75), steps, errors), errors[worst]])
+        past = f"{np.sum(abs(errors) > tolerance)} of {len(steps)} tones"
+        rows.append([verdict.ink, aim_text(verdict.aim), *shown, f"{steps[worst]:.4g}%", past])
+    if not quiet:
+        _show_table(rows)
+
+
+def _show_table(rows: Sequence[Sequence[str]]) -> None:
+    """The first two columns are words, and the others numbers."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = enumerate(zip(row, widths, strict=True))
+        click.echo("  ".join(cell.ljust(width) if n < 2 else cell.rjust(width) for n, (cell, width) in cells))
