@@ -28,7 +28,7 @@ READERS = (
     Readable("cups", "raster_reader", (b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR")),
     Readable("urf", "urf_reader", (b"UNIRAST\0",)),
     Readable("pdf", "ghostscript", (b"%PDF-", b"%!", b"\x04%!", b"\xc5\xd0\xd3\xc6", b"\x1b%-12345X")),
-    Readable("png", "pillow_reader", (b"\x89PNG",), seeks=True, skips=True),
+    Readable("png", "png_reader", (b"\x89PNG",), seeks=True, skips=True),
     Readable("picture", "pillow_reader", (b"",), seeks=True, skips=True),
 )
 

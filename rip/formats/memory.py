@@ -36,7 +36,8 @@ def page_of(image: Any) -> tuple[Page, Iterator[Array]]:
     array = array[:, :, None] if array.ndim == 2 else array
     if array.ndim != 3 or array.shape[2] not in _CHANNELS or not array.size:
         raise UsageError(
-            f"{_NAME} has shape {shape}; it takes (height, width) or (height, width, 1 to 4 channels), not empty"
+            f"{_NAME} has shape {shape}; it takes (height, width) or (height, width, 1 to 4 channels), "
+            "and at least one pixel"
         )
     if array.dtype.kind not in "bf" and array.dtype.str[1:] not in ("u1", "u2"):
         raise UsageError(f"{_NAME} holds {array.dtype}; it takes uint8, uint16, bool, or floats from 0 to 1")

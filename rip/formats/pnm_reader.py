@@ -82,6 +82,11 @@ def _pam_header(stream: Stream) -> tuple[Page, int]:
     limits.check_range("MAXVAL", maxval, SOLID)
     kind = " ".join(tuple_type) or _BY_DEPTH.get(depth, "")
     colours = kind.removesuffix("_ALPHA")
+    if tuple_type[:1] == ["INKS"]:  # rip's own, for inks that are not CMYK
+        inks = tuple(tuple_type[1:])
+        if len(inks) != depth or len(set(inks)) != depth:
+            raise RipError(f"DEPTH is {depth}, but TUPLTYPE INKS names {len(set(inks))} different inks")
+        return Page(width, height, "inks", inks, bilevel=maxval == 1), maxval
     if colours not in _TUPLE_TYPES:
         raise RipError(
             f"TUPLTYPE is {kind[:40]!r} at DEPTH {depth}; "

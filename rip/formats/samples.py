@@ -2,11 +2,12 @@
 
 import functools
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rip.page import SOLID, Array, Dpi, band_height
+from rip.page import SOLID, Array, Dpi, Page, band_height
 
 _BAND_BYTES = 1 << 23
 
@@ -81,3 +82,37 @@ def stated_dpi(across: Any, down: Any, per_inch: float = 1.0) -> Dpi | None:
 def _tidy(dpi: float) -> float:
     # Whole pixels a metre make 600 dpi into 599.9988.
     return float(round(dpi)) if abs(dpi - round(dpi)) < 0.013 else round(dpi, 6)
+
+
+def interleaved(parts: list[Array]) -> Array:
+    """(rows, width, channels) arrays as one C-contiguous band with all their channels."""
+    if len(parts) == 1:
+        return np.ascontiguousarray(parts[0])
+    planes = [part[:, :, channel] for part in parts for channel in range(part.shape[2])]
+    band = np.empty((*planes[0].shape, len(planes)), planes[0].dtype)
+    for channel, plane in enumerate(planes):  # far faster than concatenate, whose inner loop would be a pixel
+        band[:, :, channel] = plane
+    return band
+
+
+def palette_page(page: Page, colours: Array, opacity: Array | None = None) -> tuple[Page, Array]:
+    """The plainest kind of page that shows an (entries, 3) palette, and each entry's channels in it."""
+    if colours.dtype == np.uint16 and not (colours % 257).any():
+        colours = (colours // 257).astype(np.uint8)
+    if (colours == colours[:, :1]).all():
+        page, colours = replace(page, space="grey", icc=None), colours[:, :1]
+    else:
+        page = replace(page, space="rgb")
+    top = np.iinfo(colours.dtype).max
+    if opacity is not None and (opacity < top).any():
+        page, colours = replace(page, alpha="straight"), np.column_stack([colours, opacity])
+    bilevel = page.space == "grey" and bool(np.isin(colours, (0, top)).all())
+    return replace(page, bilevel=bilevel), np.ascontiguousarray(colours)
+
+
+def keyed(band: Array, samples: Array, key: Array) -> Array:
+    """The band with an alpha channel, transparent where the samples that it was made from equal `key`."""
+    opaque = np.logical_or.reduce(
+        [samples[:, :, channel] != value for channel, value in enumerate(key.tolist())]
+    )
+    return interleaved([band, opaque[:, :, None] * band.dtype.type(np.iinfo(band.dtype).max)])

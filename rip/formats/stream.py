@@ -125,10 +125,7 @@ class Stream(io.BufferedIOBase):
             if self._pipe and (not self._pipe.poll(1000 * _CANCEL_SECONDS) or self.closed):
                 continue
             try:
-                if self._pipe or self._seekable:
-                    count = self._file.readinto(view)
-                else:
-                    count = self._copy_into(view)
+                count = self._file.readinto(view) if self._pipe or self._seekable else self._copy_into(view)
             except OSError:
                 raise
             except Exception as error:  # a caller's object fails in its own way
