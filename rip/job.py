@@ -103,11 +103,14 @@ def make_job(
 
 def method_of(profile: Profile) -> tuple[Method, dict[str, Any]]:
     """A profile's method and its options, checked; files are looked for beside the profile."""
+    key = "method"
     try:
         method = methods.find(profile.method or methods.DEFAULT)
-        options = settle(method.name, method.options, profile.options)
+        for key, value in profile.options.items():  # one by one, to name the line
+            settle(method.name, method.options, {key: value})
     except UsageError as error:
-        raise RipError(f"{profile.path or profile.name}: [halftone]: {error}") from None
+        raise RipError(f"{profile.where('halftone', key)}: {error}") from None
+    options = settle(method.name, method.options, profile.options)
     for option in method.options:
         if option.is_path and options[option.name] and profile.path:
             options[option.name] = str(profile.path.parent / options[option.name])

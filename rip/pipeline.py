@@ -117,7 +117,7 @@ def _to_device(
     if job.dpi and page.dpi and not same_dpi(job.dpi, page.dpi):
         from rip.color.resample import resample
 
-        page, bands = resample(page, bands, job.dpi)
+        page, bands = resample(page, bands, job.dpi, trusted=job.input_dpi is not None)
     page = replace(page, dpi=job.dpi or page.dpi)
     if job.mirror:
         bands = (np.ascontiguousarray(band[:, ::-1]) for band in bands)
@@ -125,6 +125,10 @@ def _to_device(
         from rip.color.crisp import crisp
 
         page, bands = crisp(page, bands)
+    if profile.color.total_limit:  # last, since it must see the final tones
+        from rip.color.total_limit import limit_total
+
+        page, bands = limit_total(page, bands, profile, job.negative)
     return page, bands
 
 

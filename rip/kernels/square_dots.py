@@ -1,0 +1,150 @@
+"""The moves of a direct binary search for square dots, where what is printed is the dots themselves.
+
+A move's gain is half the fall in the squared perceived error, in ONE (Lieberman and Allebach, 1997).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rip.kernels import helper, kernel
+from rip.kernels.vector import (
+    Vector,
+    add_saturated,
+    bits,
+    convert,
+    lane_numbers,
+    load,
+    lowest_bit,
+    maximum,
+    scratch,
+    select,
+    splat,
+    store,
+    subtract_saturated,
+)
+from rip.kernels.window import DOT, FROZEN, LANES, MOST_TAPS, ONE, STEADY, Window, ring_row
+from rip.page import Array
+
+# A move is a swap with the neighbour at (DOWN[move], RIGHT[move]), or the toggle.
+DOWN = (0, 1, 1, 1, 0, -1, -1, -1, 0)
+RIGHT = (1, 0, 1, -1, -1, 0, -1, 1, 0)
+TOGGLE = 8
+MOVES = 9
+NO_GAIN = -(1 << 20)
+
+STRIP = 16  # rows that a pass takes at a time, tile by tile, so that a tile's rows stay in the nearest cache
+TILE = 256
+CHUNK = 16  # columns of a change that one vector adds
+TRIALS, CHANGES = 0, 1  # places in a pass's tally; a swap is two changes
+
+
+class SquareDots(NamedTuple):
+    changes: Array  # int16 (move, the pixel's dot, rows, columns): what a move adds to `pull`
+    side_cost: int  # what a swap along the row must overcome
+    down_cost: int
+    corner_cost: int
+    reach_down: int  # of the eye's correlation
+    reach_across: int
+
+
+@helper
+def locate_rows(window: Window, top: int, count: int, rows: Array) -> None:
+    """Note the flat offsets of column 0 in `count` rows from `top`."""
+    at = ring_row(window.state, top)
+    for row in range(count):
+        rows[row] = at + window.margin
+        at += window.state.shape[1]
+        at = 0 if at == window.state.size else at
+
+
+@helper
+def bars(bar: int, heat: int, salt: int, y: int, x: int) -> Vector:
+    """What LANES pixels' moves must gain: `bar`, less a random part of `heat` that hangs on their place."""
+    mixed = lane_numbers(np.uint32, LANES) * 0x9E3779B1 + (x * 0x9E3779B1 + y * 0x7FEB352D + salt)
+    mixed = (mixed ^ (mixed >> 15)) * 0x2C1B3C6D
+    mixed = (mixed ^ (mixed >> 13)) * 0x297A2D39
+    return bar - convert((mixed >> 16) * heat >> 16, np.int16)
+
+
+@helper
+def _swap_gains(window: Window, state: Vector, pull: Vector, other: int, cost: int) -> Vector:
+    others = load(window.state, other, LANES) & (DOT | FROZEN)
+    difference = subtract_saturated(pull, load(window.pull, other, LANES))
+    return select(state + others == 1, select(state == DOT, difference, ~difference + 1) - cost, -32768)
+
+
+@helper
+def _promising(window: Window, dots: SquareDots, at: int, below: int) -> Vector:
+    """For LANES pixels, the best gain of a toggle or a swap to the right or downwards."""
+    flags, pull = load(window.state, at, LANES), load(window.pull, at, LANES)
+    state = flags & (DOT | FROZEN)
+    gain = select(flags <= DOT, select(flags == DOT, pull, 0 - pull) - ONE // 2, -32768)
+    gain = maximum(gain, _swap_gains(window, state, pull, at + 1, dots.side_cost))
+    gain = maximum(gain, _swap_gains(window, state, pull, below, dots.down_cost))
+    gain = maximum(gain, _swap_gains(window, state, pull, below + 1, dots.corner_cost))
+    return maximum(gain, _swap_gains(window, state, pull, below - 1, dots.corner_cost))
+
+
+@helper
+def best_move(window: Window, dots: SquareDots, rows: Array, row: int, x: int) -> int:
+    """16 * gain + move for the best move of the pixel in `rows[row]`, which is not FROZEN."""
+    states, pulls = window.flat_state, window.flat_pull
+    state, pull = np.int64(states[rows[row] + x]), np.int64(pulls[rows[row] + x])
+    sign, partner = 2 * (state & DOT) - 1, ~state & DOT
+    best = NO_GAIN if state & STEADY else 16 * (sign * pull - ONE // 2) + TOGGLE
+    for move in range(TOGGLE):
+        other = rows[row + DOWN[move]] + x + RIGHT[move]
+        cost = dots.side_cost if DOWN[move] == 0 else dots.down_cost if RIGHT[move] == 0 else dots.corner_cost
+        score = 16 * (sign * (pull - pulls[other]) - cost) + move
+        best = max(best, score + NO_GAIN * ((states[other] ^ partner) & (DOT | FROZEN)))
+    return best
+
+
+@helper
+def make_move(window: Window, dots: SquareDots, rows: Array, row: int, x: int, move: int) -> None:
+    states = window.flat_state
+    at, other = rows[row] + x, rows[row + DOWN[move]] + x + RIGHT[move]
+    state = states[at]
+    states[other] ^= DOT
+    states[at] = state ^ DOT
+    top = row + min(DOWN[move], 0) - dots.reach_down
+    left = x + min(RIGHT[move], 0) - dots.reach_across
+    height, width = 2 * dots.reach_down + 2, (2 * dots.reach_across + 1 + CHUNK) // CHUNK * CHUNK
+    change = (2 * move + (state & DOT)) * height * width
+    for line in range(height):
+        for column in range(0, width, CHUNK):
+            place = rows[top + line] + left + column
+            added = load(dots.changes, change + line * width + column, CHUNK)
+            store(window.pull, place, add_saturated(load(window.pull, place, CHUNK), added))
+
+
+@kernel
+def sweep(
+    window: Window, dots: SquareDots, top: int, bottom: int, bar: int, heat: int, salt: int, tally: Array
+) -> None:
+    """One pass over whole strips: make each move that gains more than its pixel's bar (see `bars`)."""
+    rows, limits = scratch(MOST_TAPS, np.int64), scratch(LANES, np.int16)
+    above = dots.reach_down + 1
+    trials = changes = 0
+    for strip in range(top, bottom, STRIP):
+        locate_rows(window, strip - above, STRIP + 2 * above, rows)
+        spans = window.span[strip % window.span.shape[0] :]
+        for tile in range(-(salt % (TILE // LANES)) * LANES, window.width, TILE):
+            for line in range(min(STRIP, bottom - strip)):
+                row = above + line
+                for left in range(max(tile, spans[line, 0]), min(tile + TILE, spans[line, 1]), LANES):
+                    limit = bars(bar, heat, salt, strip + line, left) if heat else splat(bar, np.int16, LANES)
+                    found = bits(_promising(window, dots, rows[row] + left, rows[row + 1] + left) > limit)
+                    trials += 5 * LANES
+                    store(limits, 0, limit)
+                    while found:
+                        lane = lowest_bit(found)
+                        found &= found - 1
+                        best = best_move(window, dots, rows, row, left + lane)
+                        trials += MOVES
+                        if best >> 4 > limits[lane]:
+                            make_move(window, dots, rows, row, left + lane, best & 15)
+                            changes += 1 if best & 15 == TOGGLE else 2
+    tally[TRIALS] += trials
+    tally[CHANGES] += changes
