@@ -20,23 +20,25 @@ MARGIN = 192  # paper on either side of a row of tones
 ONE = 4096
 ERROR_LIMIT = 2 * ONE  # reached only where a shape funnels its error into pixels that cannot spend it
 FAINT = 256  # 16-bit tones this near to paper or solid are not live
-KNOTS = (128, 256, 1024, 2048)  # distances from paper or solid where the threshold's curve may bend
+FADE = ONE // 16  # the highlights and shadows in which the screen leads the dots
 
 # The columns of `Rule.table`.
 TAPS = 11  # weights in 1/65536, in reading order from two pixels ahead; the next pixel takes the rest
-CENTRE = 11  # the mean threshold, less ONE / 2
+CENTRE = 11  # the mean threshold, less a half
 JITTER = 12  # twice the largest offset that the screen's value adds
 GUIDE = 13  # taken off the threshold where the screen has a dot, and added elsewhere
+SLOPE = 14  # how far the mean threshold rises from paper to solid
 FIELDS = 16
 
 
 class Rule(NamedTuple):
-    """How dots are decided and errors shared."""
+    """How dots are decided and errors shared.
 
-    table: Array  # int16[256, FIELDS] by a tone's upper byte if `toned`, else int16[1, FIELDS]
-    # Unless `toned`, GUIDE fades out by the second knot, and CENTRE gains these as the tone comes up to
-    # each knot. Above 50% the curve is mirrored.
-    rises: Array  # int16[4], in 1 / (4 * ONE)
+    If `toned`, the table has a row for each upper byte of a tone, and SLOPE is unused. Otherwise it has
+    one row, whose CENTRE and GUIDE hold at paper, fade out over FADE, and are mirrored towards solid.
+    """
+
+    table: Array  # int16[256 or 1, FIELDS]
     wide: bool  # whether shares go two pixels far
     toned: bool
 
@@ -49,23 +51,16 @@ def is_live(tones: Vector) -> Vector:
 @helper
 def in_units(tones: Vector, noise: Vector) -> Vector:
     """Live 16-bit tones as values. The screen's lowest bits do the rounding, so that none is biased."""
-    return v.convert((tones + (tones >> 15) + (noise & 15)) >> 4, np.int16)
+    return v.convert((tones + (noise & 15)) >> 4, np.int16)
 
 
 @helper
-def curves(values: Vector, rule: Rule) -> tuple[Vector, Vector]:
-    """CENTRE and GUIDE for a rule that is not `toned`. Four ramps cost less than a table."""
-    distance = v.minimum(values, ONE - values)
-    early = v.minimum(distance, 256) << 6
-    centre = (
-        v.multiply_high(v.minimum(distance, 128) << 7, rule.rises[0])
-        + v.multiply_high(early, rule.rises[1])
-        + v.multiply_high(v.minimum(distance, 1024) << 4, rule.rises[2])
-        + v.multiply_high(distance << 3, rule.rises[3])
-        + rule.table[0, CENTRE]
-    )
-    guide = v.multiply_high(16384 - early, 4 * rule.table[0, GUIDE])
-    return v.select(values > ONE // 2, 0 - centre, centre), guide
+def curves(values: Vector, centre: Vector, guide: Vector, slope: Vector) -> tuple[Vector, Vector]:
+    """Each value's own CENTRE and GUIDE, from the row of a rule that is not `toned`."""
+    middle = values - ONE // 2
+    fade = v.maximum(v.maximum(middle, 0 - middle) - (ONE // 2 - FADE), 0) >> 4  # in sixteenths
+    mirrored = v.select(middle > 0, 0 - (centre >> 4), centre >> 4)
+    return v.multiply_high(middle << 3, slope << 1) + fade * mirrored, fade * (guide >> 4)
 
 
 @helper

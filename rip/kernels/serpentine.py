@@ -4,8 +4,24 @@ import numpy as np
 
 from rip.kernels import helper, kernel
 from rip.kernels import vector as v
-from rip.kernels.diffusing import ERROR_LIMIT, JITTER, LANES, MARGIN, ONE, TAPS, Rule
-from rip.kernels.diffusing import curves, in_units, is_live, reaches, thresholds
+from rip.kernels.diffusing import (
+    CENTRE,
+    ERROR_LIMIT,
+    GUIDE,
+    JITTER,
+    LANES,
+    MARGIN,
+    ONE,
+    SLOPE,
+    TAPS,
+    Rule,
+    curves,
+    in_units,
+    is_live,
+    reaches,
+    thresholds,
+)
+from rip.kernels.vector import Vector
 from rip.page import Array
 
 # The rows of `work`. The first three are the errors for page rows, in rotation.
@@ -32,14 +48,19 @@ def diffuse_rows(tone: Array, top: int, screen: Array, rule: Rule, work: Array, 
 
 
 @helper
+def _field(rule: Rule, number: int) -> Vector:
+    return v.splat(rule.table[0, number], np.int16, LANES)
+
+
+@helper
 def _prepare(tone: Array, row: int, screen: Array, rule: Rule, work: Array, width: int) -> int:
     any_live = 0
-    jitter = v.splat(rule.table[0, JITTER], np.int16, LANES)
+    jitter = _field(rule, JITTER)
     for x in range(MARGIN, MARGIN + width, LANES):
         tones, noise = v.load(tone, (row, x), LANES), v.load(screen, x - MARGIN & len(screen) - 1, LANES)
         any_live |= v.bits(is_live(tones))
         values = in_units(tones, noise)
-        centre, guide = curves(values, rule)
+        centre, guide = curves(values, _field(rule, CENTRE), _field(rule, GUIDE), _field(rule, SLOPE))
         begun = is_live(v.load(tone, (row - 1, x), LANES))
         v.store(work, (_VALUES, x), values)
         v.store(work, (_THRESHOLDS, x), thresholds(centre, jitter, guide, noise, tones > noise, begun))
@@ -62,7 +83,7 @@ def _diffuse_row(y: int, rule: Rule, work: Array, dots: Array) -> None:
         value = work[_VALUES, x] + work[y % 3, x] + carried
         dot = value > work[_THRESHOLDS, x]
         dots[x - MARGIN] = dot
-        rest = error = min(max(value - ONE * dot, -ERROR_LIMIT), ERROR_LIMIT)
+        rest = error = min(max(value, -ERROR_LIMIT), ERROR_LIMIT + ONE) - ONE * dot
         rest -= _share(error, y, x, way, rule, work, 0, 6) + _share(error, y, x, way, rule, work, 6, TAPS)
         carried = rest & work[_LIVE, x + way]
         if not work[_LIVE, x + way]:

@@ -7,8 +7,23 @@ import numpy as np
 
 from rip.kernels import helper, kernel
 from rip.kernels import vector as v
-from rip.kernels.diffusing import CENTRE, ERROR_LIMIT, FIELDS, GUIDE, JITTER, LANES, MARGIN, ONE, Rule
-from rip.kernels.diffusing import curves, in_units, is_live, reaches, thresholds
+from rip.kernels.diffusing import (
+    CENTRE,
+    ERROR_LIMIT,
+    FIELDS,
+    GUIDE,
+    JITTER,
+    LANES,
+    MARGIN,
+    ONE,
+    SLOPE,
+    Rule,
+    curves,
+    in_units,
+    is_live,
+    reaches,
+    thresholds,
+)
 from rip.kernels.vector import Vector
 from rip.page import Array
 
@@ -50,17 +65,13 @@ def diffuse_strips(
 
 
 @helper
-def _tones(tone: Array, first: int, lane: int, start: int) -> Vector:
-    return v.load(tone, (first + lane, MARGIN + start - SKEW * lane), LANES)
-
-
-@helper
 def _survey(tone: Array, first: int, start: int, marks: Array) -> None:
     live, inked = v.splat(0, np.int64, LANES), v.splat(0, np.uint16, LANES)
     for lowest in range(0, 36, 12):  # narrow words first: they are four times as quick
         some = v.splat(0, np.uint16, LANES)
         for bit in range(12):
-            tones = _tones(tone, first, min(lowest + bit - 1, LANES + 1), start)
+            lane = min(lowest + bit - 1, LANES + 1)
+            tones = v.load(tone, (first + lane, MARGIN + start - SKEW * lane), LANES)
             inked |= tones
             some = v.select(is_live(tones), some | (1 << bit), some)
         live |= v.convert(some, np.int64) << lowest
@@ -75,30 +86,65 @@ def _live(marks: Array, step: int, down: int, ahead: int) -> Vector:
 
 
 @helper
-def _transpose(room: Array, size: int) -> None:
-    """Transpose the 32 rows in the first `size` elements into the next `size`, by five shuffles."""
-    for turn in range(5):
-        source, target = turn % 2 * size, (turn + 1) % 2 * size
-        for at in range(0, size // 2, LANES):
-            upper, lower = v.load(room, source + at, LANES), v.load(room, source + size // 2 + at, LANES)
-            low, high = v.interleave(upper, lower)
-            v.store(room, target + 2 * at, low)
-            v.store(room, target + 2 * at + LANES, high)
+def _zip_four(source: Array, at: int, stride: int) -> tuple[Vector, ...]:
+    """Four vectors, `stride` apart, merged element by element."""
+    a, b = v.interleave(v.load(source, at, LANES), v.load(source, at + 2 * stride, LANES))
+    c, d = v.interleave(v.load(source, at + stride, LANES), v.load(source, at + 3 * stride, LANES))
+    return v.interleave(a, c) + v.interleave(b, d)
 
 
 @helper
-def _look_up(rule: Rule, square: Array, at: int, fields: Array) -> None:
-    """Each lane's row of the table, as a vector for each field."""
-    for lane in range(LANES):
-        v.store(fields, lane * FIELDS, v.load(rule.table, (square[at + lane] >> 8, 0), FIELDS))
-    _transpose(fields, LANES * FIELDS)
+def _transpose(
+    source: Array, at: int, stride: int, vectors: int, room: Array, target: Array, to: int
+) -> None:
+    """Read so many `vectors`, `stride` apart, as 32 rows, and write their columns from `to` on."""
+    for i in range(vectors // 4):
+        merged = _zip_four(source, at + i * stride, vectors // 4 * stride)
+        for j in range(4):
+            v.store(room, (4 * i + j) * LANES, merged[j])
+    eighth = vectors // 8 * LANES
+    for i in range(0, eighth, LANES):
+        even, odd = _zip_four(room, i, 2 * eighth), _zip_four(room, i + eighth, 2 * eighth)
+        for j in range(4):
+            low, high = v.interleave(even[j], odd[j])
+            v.store(target, to + 8 * i + 2 * j * LANES, low)
+            v.store(target, to + 8 * i + (2 * j + 1) * LANES, high)
 
 
 @helper
-def _field(rule: Rule, fields: Array, number: int) -> Vector:
-    if rule.toned:
-        return v.load(fields, (FIELDS + number) * LANES, LANES)
-    return v.splat(rule.table[0, number], np.int16, LANES)
+def _field(rule: Rule, fields: Array, step: int, number: int) -> Vector:
+    """A column of `Rule.table`, for each lane's tone."""
+    return v.load(fields, (rule.toned * (step % LANES) * FIELDS + number) * LANES, LANES)
+
+
+@helper
+def _look_up(rule: Rule, square: Array, fields: Array) -> None:
+    """Fill `fields` with the table's rows for a block's tones, as (steps, fields, lanes)."""
+    room = v.scratch(512, np.int16)
+    for at in range(_SQUARE):
+        v.store(fields, at * FIELDS, v.load(rule.table, (square[at] >> 8) * FIELDS, FIELDS))
+    for at in range(0, _SQUARE * FIELDS, LANES * FIELDS):
+        _transpose(fields, at, LANES, FIELDS, room, fields, at)
+
+
+@helper
+def _prepare(
+    square: Array, start: int, screen: Array, rule: Rule, fields: Array, marks: Array, block: Array
+) -> None:
+    """Fill `block` with each step's values and thresholds, and mark the dots that the screen decides."""
+    for step in range(start, start + LANES):
+        at = (step - start) * LANES
+        tones = v.load(square, at, LANES)
+        noise = v.load(screen, (start & screen.shape[0] - 1) * LANES + at, LANES)
+        live, screened, values = is_live(tones), tones > noise, in_units(tones, noise)
+        centre, guide = _field(rule, fields, step, CENTRE), _field(rule, fields, step, GUIDE)
+        if not rule.toned:
+            centre, guide = curves(values, centre, guide, _field(rule, fields, step, SLOPE))
+        jitter, begun = _field(rule, fields, step, JITTER), _live(marks, step, -1, 0)
+        threshold = thresholds(centre, jitter, guide, noise, screened, begun)
+        v.store(block, at, v.select(live, values, 0))
+        v.store(block, _SQUARE + at, v.select(live, threshold, ONE))
+        marks[_DOTS, LANES + step] = v.bits(screened & ~live)
 
 
 @helper
@@ -106,7 +152,8 @@ def _share(error: Vector, rule: Rule, fields: Array, marks: Array, step: int, ta
     used, down, ahead = reaches(rule, tap)
     if not used:
         return v.splat(0, np.int16, LANES)
-    return v.select(_live(marks, step, down, ahead), v.multiply_high(error, _field(rule, fields, tap)), 0)
+    share = v.multiply_high(error, _field(rule, fields, step, tap))
+    return v.select(_live(marks, step, down, ahead), share, 0)
 
 
 @helper
@@ -136,7 +183,10 @@ def _handed_down(errors: Vector, carry: Array, row: int, step: int) -> Vector:
 def _diffuse_strip(
     tone: Array, first: int, screen: Array, rule: Rule, carry: Array, marks: Array, steps: int
 ) -> None:
-    square, fields = v.scratch(2048, np.uint16), v.scratch(1024, np.int16)
+    room, square = v.scratch(_SQUARE, np.uint16), v.scratch(_SQUARE, np.uint16)
+    block, fields = v.scratch(2048, np.int16), v.scratch(16384, np.int16)
+    for number in range(FIELDS):
+        v.store(fields, number * LANES, v.splat(rule.table[0, number], np.int16, LANES))
     zero = v.splat(0, np.int16, LANES)
     # Errors on their way along the lane's own row (a), the next (b) and the one after (c).
     a1 = a2 = b0 = b1 = b2 = b3 = b4 = c0 = c1 = c2 = c3 = c4 = zero
@@ -146,26 +196,17 @@ def _diffuse_strip(
             v.store(carry, (0, start), zero)
             v.store(carry, (1, start), zero)
             continue
-        for lane in range(LANES):
-            v.store(square, lane * LANES, _tones(tone, first, lane, start))
-        _transpose(square, _SQUARE)
+        _transpose(tone, first * tone.shape[1] + MARGIN + start, tone.shape[1] - SKEW, LANES, room, square, 0)
+        if rule.toned:
+            _look_up(rule, square, fields)
+        _prepare(square, start, screen, rule, fields, marks, block)
         for step in range(start, start + LANES):
-            at = _SQUARE + (step - start) * LANES
-            tones, noise = v.load(square, at, LANES), v.load(screen, (step & screen.shape[0] - 1, 0), LANES)
-            live, screened = is_live(tones), tones > noise
-            value = v.select(live, in_units(tones, noise), 0)
-            if rule.toned:
-                _look_up(rule, square, at, fields)
-                centre, guide = _field(rule, fields, CENTRE), _field(rule, fields, GUIDE)
-            else:
-                centre, guide = curves(value, rule)
-            jitter, begun = _field(rule, fields, JITTER), _live(marks, step, -1, 0)
-            threshold = v.select(live, thresholds(centre, jitter, guide, noise, screened, begun), ONE)
-
-            value += _handed_down(b0, carry, 0, step) + a1
-            dot = value > threshold
-            marks[_DOTS, LANES + step] = v.bits(dot | (screened & ~live))
-            error = v.minimum(v.maximum(v.select(dot, value - ONE, value), -ERROR_LIMIT), ERROR_LIMIT)
+            at = (step - start) * LANES
+            value = v.load(block, at, LANES) + _handed_down(b0, carry, 0, step) + a1
+            dot = value > v.load(block, _SQUARE + at, LANES)
+            marks[_DOTS, LANES + step] |= v.bits(dot)
+            value = v.minimum(v.maximum(value, -ERROR_LIMIT), ERROR_LIMIT + ONE)
+            error = v.select(dot, value - ONE, value)
 
             second = _share(error, rule, fields, marks, step, 0)
             p0, p1, p2, p3, p4 = _row_of_shares(error, rule, fields, marks, step, 1)

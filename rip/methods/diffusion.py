@@ -3,13 +3,13 @@
 import functools
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from rip.kernels import diffusing, serpentine, wavefront
-from rip.kernels.diffusing import KNOTS, LANES, MARGIN, ONE, Rule
+from rip.kernels.diffusing import LANES, MARGIN, ONE, Rule
 from rip.methods.base import Halftoner, Method, Plate
 from rip.options import Option
 from rip.page import Array
@@ -65,17 +65,17 @@ class Filter:
 
     rows: tuple[tuple[int, ...], ...]
 
-    def rule(self, centres: Array, jitter: float) -> Rule:
-        """`centres` is the mean threshold, less a half, at paper and at each knot."""
+    def rule(self, slope: float, jitter: float) -> Rule:
+        """`slope` is how far the threshold rises from paper to solid."""
         weights = list(itertools.chain(*self.rows))
-        table = np.zeros((1, diffusing.FIELDS), np.int16)
-        table[0, : len(weights) - 4] = [round(65536 * weight / sum(weights)) for weight in weights[4:]]
-        table[0, diffusing.CENTRE] = round(ONE * centres[0])
-        table[0, diffusing.JITTER] = round(ONE * 2 * jitter)
-        table[0, diffusing.GUIDE] = round(ONE * GUIDE)
-        slopes = np.diff(centres) / np.diff((0, *KNOTS))
-        rises = -np.diff(slopes, append=0) * KNOTS
-        return Rule(table, np.rint(4 * ONE * rises).astype(np.int16), len(self.rows) == 3, False)
+        row = np.zeros(diffusing.FIELDS)
+        row[: len(weights) - 4] = 65536 / sum(weights) * np.array(weights[4:])
+        # Whatever the slope, the lowest thresholds of the faintest tints lie around zero.
+        row[diffusing.CENTRE] = ONE * (slope / 2 - 0.5 + jitter)
+        row[diffusing.JITTER] = ONE * 2 * jitter
+        row[diffusing.GUIDE] = ONE * GUIDE
+        row[diffusing.SLOPE] = ONE * slope
+        return Rule(np.rint(row[None]).astype(np.int16), len(self.rows) == 3, False)
 
     @property
     def descent(self) -> float:
@@ -84,37 +84,34 @@ class Filter:
 
 
 @functools.lru_cache(32)
-def neutral_centres(weights: Filter, jitter: float, turns: bool) -> Array:
-    """The `centres` at which errors average zero.
+def neutral_slope(weights: Filter, jitter: float) -> float:
+    """The threshold's slope at which errors average zero in every tint.
 
     With a fixed threshold each tint holds a stock of error. Filling and emptying it is what sharpens
     edges, and what leaves a faint tint blank at its start. On trial patches it shows as missing ink.
     """
-    rows, width = 96, 254
-    tints = np.array(KNOTS[:-1])
-    patches = np.pad(np.repeat(16 * tints[:, None], width, axis=1), ((0, 0), (0, 2)))
+    rows, width, greys = 96, 254, np.array([18, 27, 45, 72])
+    patches = np.pad(np.repeat(257 * greys[:, None], width, axis=1), ((0, 0), (0, 2)))
     tone = np.tile(patches.ravel().astype(np.uint16), (rows + 2, 1))
-    centres = np.array([jitter - 0.5, -0.3, -0.3, -0.15, 0])
+    slope = 0.5
     for _ in range(2):
-        dots = Diffuser(Plate(tone.shape[1], len(tone)), weights.rule(centres, jitter), turns).feed(tone)
-        inked = dots[:rows].reshape(rows, len(tints), -1).sum(axis=2, dtype=np.int64)
-        missing = np.cumsum(tints * width - ONE * inked, axis=0)[rows // 3 :]
-        centres[1:-1] -= missing.sum(axis=0) / (len(missing) * ONE * width * weights.descent)
-    return centres
+        dots = Diffuser(Plate(tone.shape[1], len(tone)), weights.rule(slope, jitter)).feed(tone)
+        missing = np.cumsum(greys.sum() * width - 255 * dots[:rows].sum(axis=1, dtype=np.int64))[rows // 3 :]
+        slope += int(missing.sum()) / (len(missing) * width * weights.descent * (127.5 - greys).sum())
+    return slope
 
 
-def fixed_filter_method(name: str, summary: str, weights: Filter, textbook_sharpen: float) -> Method:
+def fixed_filter_method(
+    name: str, summary: str, weights: Filter, textbook_sharpen: float, jitter: float = 0.0
+) -> Method:
     def start(plate: Plate, options: Mapping[str, Any]) -> Halftoner:
-        jitter, turns = options["jitter"], options["serpentine"]
-        # Sharpening gives each tint a stock again, but the faintest, which would take long to fill it.
-        tints = np.array((0, *KNOTS))
-        stock = options["sharpen"] * (0.5 - np.maximum(tints, KNOTS[1]) / ONE) * np.minimum(tints / KNOTS[1], 1)
-        return Diffuser(plate, weights.rule(neutral_centres(weights, jitter, turns) + stock, jitter), turns)
+        slope = neutral_slope(weights, options["jitter"]) - options["sharpen"]
+        return Diffuser(plate, weights.rule(slope, options["jitter"]), options["serpentine"])
 
     sharpen = f"edge gain: 0 cancels the filter's own sharpening, {textbook_sharpen} is the textbook's"
     options = (
         Option("serpentine", bool, False, "run every other row from right to left; slower"),
-        JITTER,
-        Option("sharpen", float, 0.0, sharpen, low=0, high=2),
+        replace(JITTER, default=jitter),
+        Option("sharpen", float, 0.0, sharpen, low=0, high=1.5),
     )
     return Method(name, summary, start, options)

@@ -9,4 +9,7 @@ FILTER = Filter(
         (1, 3, 5, 3, 1),
     )
 )
-METHOD = fixed_filter_method("jarvis", "error diffusion with a coarser grain and fewer patterns", FILTER, 0.8)
+# With no jitter at all, tints near a third lock into stripes.
+METHOD = fixed_filter_method(
+    "jarvis", "error diffusion with a coarser grain and fewer patterns", FILTER, 0.8, jitter=0.04
+)

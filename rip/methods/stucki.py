@@ -9,4 +9,7 @@ FILTER = Filter(
         (1, 2, 4, 2, 1),
     )
 )
-METHOD = fixed_filter_method("stucki", "error diffusion between floyd-steinberg and jarvis", FILTER, 0.75)
+# With no jitter at all, tints near a third lock into stripes.
+METHOD = fixed_filter_method(
+    "stucki", "error diffusion between floyd-steinberg and jarvis", FILTER, 0.78, jitter=0.04
+)
