@@ -1,0 +1,133 @@
+"""Block multiscale error diffusion (Fung, Lui and Chan 2007), for a stream.
+
+Rows pass three kinds of stage: loading, rounds, and settling the budgets. Each trails the one before by
+enough that the dots are those of running it over the whole page first, so stages can run side by side.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rip.kernels.med_budget import CELL, settle_cells
+from rip.kernels.med_field import CLOSED, LANES, SPAN, Field, read_dots
+from rip.kernels.med_load import load_rows
+from rip.kernels.med_rounds import run_rounds
+from rip.methods.base import Halftoner, Method, Plate
+from rip.page import Array, band_height
+from rip.screens.shipped import blue_noise
+
+ROUNDS = 56  # a macroblock at 50% needs 32 dots, and finds one in about two rounds of three
+_CELL_ROWS = 4 * CELL
+_SETTLING_LAG = (
+    -(-(2 * ROUNDS + 16) // _CELL_ROWS) * _CELL_ROWS
+)  # rows: past the last round, and a block more
+_MOST_STAGES = 14
+
+
+class MultiscaleDiffusion(Halftoner):
+    def __init__(self, plate: Plate) -> None:
+        self._plate = plate
+        self._chunk = min(
+            128, max(1, band_height(plate.width) * 2 // 3 // _CELL_ROWS) * _CELL_ROWS
+        )  # rows a step
+        groups = 1 if plate.workers.count == 1 else min(2 * plate.workers.count, _MOST_STAGES)
+        cuts = [ROUNDS * group // groups for group in range(groups + 1)]
+        self._stages: list[Callable[[int], None]] = [
+            self._load,
+            *(functools.partial(self._run_rounds, first, last) for first, last in itertools.pairwise(cuts)),
+            self._settle,
+        ]
+        self._skew = self._chunk if groups > 1 else 0  # rows between stages that run at the same time
+        self._trail = self._skew * (len(self._stages) - 1) + _SETTLING_LAG
+        in_flight = min(self._trail + self._chunk, plate.height + _CELL_ROWS + 2 * self._chunk) + 16
+        self._field = _empty_field(plate, 1 << (in_flight - 1).bit_length())
+        self._tone = _aligned_zeros((self._chunk, -(-plate.width // SPAN) * SPAN), np.uint16)
+        self._spills = _aligned_zeros((32, *self._field.pixels.shape[1:]), np.int16)
+        screen = blue_noise(plate.ink_seed)
+        self._screen = np.ascontiguousarray(screen.reshape(len(screen), -1, 8).swapaxes(1, 2))
+        self._received = self._loaded = self._given = 0  # rows
+
+    def feed(self, tone: Array) -> Array:
+        width, height = self._plate.width, self._plate.height
+        received = self._received + len(tone)
+        final = height if received == height else self._final(received // self._chunk * self._chunk)
+        self._dots, self._dots_top = np.empty((final - self._given, width), np.uint8), self._given
+        while len(tone):
+            held = self._received - self._loaded
+            part, tone = np.split(tone, [self._chunk - held])
+            self._tone[held : held + len(part), :width] = part
+            self._received += len(part)
+            if held + len(part) == self._chunk:
+                self._step()
+        while self._given < final:  # paper follows the last row, until that has passed every stage
+            self._tone[max(0, height - self._loaded) :] = 0
+            self._step()
+        return self._dots
+
+    def _final(self, loaded: int) -> int:
+        """How many rows have their dots once so many are loaded."""
+        return min(max(0, loaded - self._trail), self._plate.height)
+
+    def _step(self) -> None:
+        tasks = [
+            functools.partial(stage, self._loaded - number * self._skew)
+            for number, stage in enumerate(self._stages)
+        ]
+        if self._skew:
+            self._plate.workers.run(tasks[1:] + tasks[:1])
+        else:
+            for task in tasks:
+                task()
+        self._loaded += self._chunk
+        self._given = self._final(self._loaded)
+
+    def _load(self, top: int) -> None:
+        if top < self._plate.height + _CELL_ROWS + 8:
+            load_rows(self._field, self._tone, top, self._screen, self._spills)
+
+    def _run_rounds(self, first: int, last: int, top: int) -> None:
+        row = top // 4 - 2  # the last blocks loaded are not ready
+        run_rounds(self._field, self._plate.ink_seed, first, last, row, row + self._chunk // 4)
+
+    def _settle(self, top: int) -> None:
+        top -= _SETTLING_LAG
+        top, bottom = max(top, 0), min(top + self._chunk, self._plate.height)
+        if top < bottom:
+            settle_cells(self._field, self._plate.ink_seed, top // 4, -(-bottom // 4))
+            read_dots(self._field.pixels, top, self._dots[top - self._dots_top : bottom - self._dots_top])
+
+
+def _empty_field(plate: Plate, rows: int) -> Field:
+    spans = -(-plate.width // SPAN)
+    columns = (
+        (spans + 2) | 1
+    ) * LANES  # an odd number of cache lines, so that planes do not evict each other
+    planes, blocks = (rows, 8, columns), (rows // 4, 2 * columns)
+    pixels = _aligned_zeros(planes, np.int16)
+    pixels[:, :, :LANES] = pixels[:, :, (1 + spans) * LANES :] = CLOSED
+    return Field(
+        pixels=pixels,
+        sums=_aligned_zeros(blocks, np.int16),
+        signs=_aligned_zeros(blocks, np.int16),
+        budgets=_aligned_zeros(blocks, np.int32),
+        deferred=_aligned_zeros(planes, np.int16),
+        has_deferred=np.zeros((rows // 4, spans), np.uint8),
+        width=plate.width,
+        height=plate.height,
+    )
+
+
+def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + 64, np.uint8)
+    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
+
+
+METHOD = Method(
+    "med",
+    "multiscale error diffusion: dispersed dots with no direction",
+    lambda plate, options: MultiscaleDiffusion(plate),
+)
