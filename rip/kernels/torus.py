@@ -71,6 +71,46 @@ def fill_voids(cost: Array, weights: Array, row_least: Array, order: Array) -> N
 
 
 @kernel
+def fill_printed(
+    cost: Array, weights: Array, row_least: Array, order: Array, model: tuple[Array, Array, Array, Array]
+) -> None:
+    """`fill_voids` for round dots: `cost` holds the filtered print, and a toll on the ink a dot would add.
+
+    The model is: each cell's 3 x 3 pattern of dots; the darkness of each pattern; the darkness that a
+    dot on each cell would add; and the toll for each such amount.
+    """
+    patterns, darkness, added, toll = model
+    height, width = cost.shape
+    for n in range(len(order)):
+        y = _first_least(row_least)
+        x = _first_least(cost[y])
+        order[n] = y * width + x
+        for bit in range(9):
+            row, column = (y + 1 - bit // 3) % height, (x + 1 - bit % 3) % width
+            before = patterns[row, column]
+            patterns[row, column] = before | 1 << bit
+            if darkness[before | 1 << bit] != darkness[before]:
+                _stamp(cost, weights, row, column, darkness[before | 1 << bit] - darkness[before])
+        for near in range(25):
+            row, column = (y + 2 - near // 5) % height, (x + 2 - near % 5) % width
+            amount = _added_by(patterns, darkness, row, column)
+            cost[row, column] += toll[amount] - toll[added[row, column]]
+            added[row, column] = amount
+        cost[y, x] = TAKEN
+        _rescan(cost, row_least, y, len(weights) // 2 + 2)
+
+
+@helper
+def _added_by(patterns: Array, darkness: Array, y: int, x: int) -> int:
+    height, width = patterns.shape
+    amount = 0
+    for bit in range(9):
+        before = patterns[_wrapped(y + 1 - bit // 3, height), _wrapped(x + 1 - bit % 3, width)]
+        amount += darkness[before | 1 << bit] - darkness[before]
+    return amount
+
+
+@kernel
 def swap_thresholds(
     screen: Array, padded: Array, weights: Array, moves: Array, keep: int, tolerances: Array, state: int
 ) -> None:
@@ -115,3 +155,27 @@ def _put(screen: Array, padded: Array, above: int, y: int, x: int, threshold: in
     for row in range((y + above) % height, padded.shape[0], height):
         for column in range((x + WINDOW // 2) % width, padded.shape[1], width):
             padded[row, column] = threshold
+
+
+@kernel
+def level_specks(screen: Array, order: Array, smallest: int, parents: Array, areas: Array) -> None:
+    """Taking the pixels in `order`, hold each island back until it has `smallest` pixels, joined by edges.
+
+    This is an area opening, by union-find. `parents` starts at -1.
+    """
+    height, width = screen.shape
+    for pixel in order:
+        y, x = divmod(pixel, width)
+        parents[pixel], areas[pixel] = pixel, 1
+        for down, across in ((-1, 0), (0, -1), (0, 1), (1, 0)):
+            root = _wrapped(y + down, height) * width + _wrapped(x + across, width)
+            if parents[root] < 0:
+                continue
+            while parents[root] != root:
+                root = parents[root]
+            if root != pixel:
+                if areas[root] < smallest:
+                    parents[root] = pixel
+                areas[pixel] = min(areas[pixel] + areas[root], smallest)
+    for n in range(len(order) - 1, -1, -1):
+        screen[divmod(order[n], width)] = screen[divmod(parents[order[n]], width)]

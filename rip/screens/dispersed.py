@@ -12,7 +12,7 @@ STARTS = ("ends", "rearranged", "annealed")
 _LAST_HOLES = 1 / 12  # of the pixels; more leaves a grainy tone where the dots catch up with them
 _FIRST_TINT = 1 / 10  # Ulichney's
 # Dots grown from nothing, or from very few, fall into a crystal.
-_SEEDS = 1 / 2048
+SEEDS = 1 / 2048
 _FEWEST_SEEDS = 12
 
 
@@ -34,12 +34,12 @@ def dispersed_screen(
     free = np.ones(tile, bool)
     holes = np.empty(0, np.int64)
     if start == "ends":
-        holes = outwards(filler, scattered(filler, free, _SEEDS), free, int(size * _LAST_HOLES))
+        holes = outwards(filler, scattered(filler, free, SEEDS), free, int(size * _LAST_HOLES))
         free.flat[holes] = False
     if start == "annealed":
         tint = search.annealed(_noise(filler, free, _FIRST_TINT), filler.blur, seed, progress)
     else:
-        tint = scattered(filler, free, _SEEDS if start == "ends" else _FIRST_TINT)
+        tint = scattered(filler, free, SEEDS if start == "ends" else _FIRST_TINT)
     return screen_of(np.concatenate([outwards(filler, tint, free, size - len(holes)), holes[::-1]]), tile)
 
 
@@ -57,7 +57,7 @@ def outwards(filler: Filler, tint: Array, free: Array, count: int) -> Array:
 
 
 def _noise(filler: Filler, free: Array, density: float) -> Array:
-    count = min(max(round(free.size * density), _FEWEST_SEEDS), free.size // 8 + 1)
+    count = min(max(round(free.size * density), _FEWEST_SEEDS), np.count_nonzero(free) // 8 + 1)
     pattern = np.zeros(free.shape, bool)
     pattern.flat[filler.random.choice(np.flatnonzero(free), count, replace=False)] = True
     return pattern

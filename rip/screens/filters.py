@@ -72,8 +72,8 @@ class Filter:
             for width in (sigma / stretch, sigma * stretch)
         )
         values = profile(np.minimum(np.hypot(down[:, None], across), end)) - profile(np.array(end))
-        weights = np.rint(values * (peak / values.max())).astype(np.int64)
-        return fit(weights, tile) if tile else weights.astype(np.int32)
+        values *= peak / values.max()
+        return fit(values, tile or values.shape)
 
 
 def fold(weights: Array, tile: tuple[int, ...]) -> Array:
@@ -85,7 +85,8 @@ def fold(weights: Array, tile: tuple[int, ...]) -> Array:
 
 
 def fit(weights: Array, tile: tuple[int, ...]) -> Array:
-    """The same filter, wrapped round where it is larger than the tile."""
+    """The same filter as int32, wrapped round where it is larger than the tile."""
+    weights = np.rint(weights).astype(np.int64)
     size = tuple(map(min, weights.shape, tile))
     if size != weights.shape:
         weights = np.fft.fftshift(fold(weights, size))
@@ -95,7 +96,8 @@ def fit(weights: Array, tile: tuple[int, ...]) -> Array:
 
 
 def crowding(pattern: Array, weights: Array) -> Array:
-    """The filtered pattern as int32, less a constant that keeps it small."""
-    minority = pattern.astype(np.float64) - (pattern.mean() > 0.5)
-    spectrum = np.fft.rfft2(minority) * np.fft.rfft2(fold(weights, pattern.shape))
+    """A pattern of whole numbers, filtered, as int32, less a constant that keeps it small."""
+    spectrum = np.fft.rfft2(pattern - np.float64(round(pattern.mean()))) * np.fft.rfft2(
+        fold(weights, pattern.shape)
+    )
     return np.rint(np.fft.irfft2(spectrum, pattern.shape)).astype(np.int32)

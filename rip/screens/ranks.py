@@ -5,16 +5,14 @@ import numpy as np
 from rip.page import SOLID, Array
 
 
-def ranks_of(priority: Array) -> Array:
-    """0 for the pixel with the least priority, 1 for the next, and so on. Ties go in raster order."""
-    ranks = np.empty(priority.size, np.int64)
-    ranks[np.argsort(priority, axis=None, kind="stable")] = np.arange(priority.size)
-    return ranks.reshape(priority.shape)
+def order_of(priority: Array) -> Array:
+    """Flat indices, from the least priority to the greatest. Ties go in raster order."""
+    return np.argsort(priority, axis=None, kind="stable")
 
 
 def thresholds_of(ranks: Array) -> Array:
-    """The screen that inks the number of pixels nearest to each tone."""
-    return ((2 * ranks.astype(np.int64) + 1) * SOLID // (2 * ranks.size)).astype(np.uint16)
+    """The screen that inks the number of pixels nearest to each tone, those of low rank first."""
+    return ((ranks + 0.5) * SOLID / ranks.size).astype(np.uint16)
 
 
 def screen_of(order: Array, tile: tuple[int, ...]) -> Array:
@@ -22,3 +20,9 @@ def screen_of(order: Array, tile: tuple[int, ...]) -> Array:
     ranks = np.empty(len(order), np.int64)
     ranks[order] = np.arange(len(order))
     return thresholds_of(ranks.reshape(tile))
+
+
+def middle_of_ties(priority: Array) -> Array:
+    """Ranks from 0, in which pixels of equal priority share the middle one of theirs."""
+    _, group, counts = np.unique(priority, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts + 1) / 2)[group].reshape(priority.shape)

@@ -3,6 +3,7 @@
 The tightest cluster of a pattern is the largest void of its negative, so filling does for both.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,8 +11,10 @@ import numpy as np
 
 from rip.kernels.torus import TAKEN, fill_voids
 from rip.page import Array
-from rip.screens.filters import Filter, crowding
+from rip.screens.filters import Filter, crowding, fit
+from rip.screens.ranks import order_of
 
+_ALL_TONES = 1 << 24  # as a cost
 Progress = Callable[[int, int, str], None]  # done, total, what
 
 
@@ -26,18 +29,37 @@ def cheapest(cost: Array, weights: Array, count: int) -> Array:
     return order
 
 
+def steered(spot: Array, blur: Array, gain: float) -> Array:
+    """Every pixel's flat index, in the order of `spot`, but sooner where the ink so far is thin.
+
+    Where the blurred pattern is one point lighter, a pixel comes `gain` points of tone earlier.
+    """
+    order = order_of(spot)
+    rising = spot.ravel()[order]
+    cost = np.empty(spot.size, np.int32)
+    cost[order] = np.searchsorted(rising, rising) * _ALL_TONES // spot.size
+    weights = fit(blur * (gain * _ALL_TONES / blur.sum()), spot.shape)
+    return cheapest(cost.reshape(spot.shape) + ties(spot.shape), weights, spot.size)
+
+
+def ties(shape: tuple[int, ...]) -> Array:
+    """Numbers below 256 with no pattern to them (numpy.random takes longer to import than this to run)."""
+    mixed = np.arange(1, math.prod(shape) + 1, dtype=np.uint32) * np.uint32(0x9E3779B1)
+    return ((mixed ^ mixed >> 15) * np.uint32(0x85EBCA6B) >> 24).astype(np.int32).reshape(shape)
+
+
 @dataclass
 class Filler:
     """Fills the voids of boolean patterns, for one screen."""
 
     blur: Filter
-    random: np.random.Generator
+    random: "np.random.Generator"
     progress: Progress = silent
     _placed: int = 0
 
     def cost(self, pattern: Array, free: Array, weights: Array) -> Array:
-        ties = self.random.integers(8, size=pattern.shape, dtype=np.int32)
-        return np.where(free, crowding(pattern, weights) + ties, np.int32(TAKEN))
+        jitter = self.random.integers(8, size=pattern.shape, dtype=np.int32)
+        return np.where(free, crowding(pattern, weights) + jitter, np.int32(TAKEN))
 
     def fill(self, pattern: Array, free: Array, count: int, weights: Array) -> Array:
         """Flat indices of the pattern's next dots, chosen among the `free` pixels."""

@@ -1,0 +1,84 @@
+"""Clustered-dot screens: one dot in each cell of a lattice, which grows with the tone.
+
+Cells that do not lie alike on the pixel grid would take ink unevenly, and the beat would show as moire.
+So a pixel's turn depends on the dot's shape, and also on how much ink its surroundings already hold.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from rip.kernels.torus import TAKEN
+from rip.page import Array
+from rip.screens.filters import PEAK, fit
+from rip.screens.lattice import Lattice
+from rip.screens.ranks import order_of, screen_of
+from rip.screens.spots import SPOTS
+from rip.screens.voids import cheapest, steered, ties
+
+_OFF_CENTRE = (0.004, 0.0015)  # of a cell: parts the ties of a symmetric dot alike in every cell
+_LARGEST_STEERED = 16.5  # pixels along a cell; in larger ones, counting is quicker and does as well
+
+
+@functools.lru_cache(maxsize=32)
+def clustered_screen(lattice: Lattice, shape: str, phase: tuple[float, float] = (0.5, 0.5)) -> Array:
+    """The lattice's tile, read-only. `phase` is where in the first cell the dot is, in u and v."""
+    places = lattice.places((phase[0] + _OFF_CENTRE[0], phase[1] + _OFF_CENTRE[1]))
+    spot = SPOTS[shape](places[0][1], places[1][1])
+    if lattice.cells == 1:
+        order = order_of(spot)
+    else:
+        pitch = math.sqrt(spot.size / lattice.cells)
+        steer = pitch <= _LARGEST_STEERED and not lattice.shift
+        order = _steered(spot, lattice, pitch) if steer else _counted(order_of(spot), places, lattice)
+        if not lattice.shift:
+            for end in (order, order[::-1]):
+                end[: lattice.cells] = _dispersed(end[: lattice.cells], lattice)
+    screen = screen_of(order, spot.shape)
+    screen.flags.writeable = False
+    return screen
+
+
+def _steered(spot: Array, lattice: Lattice, pitch: float) -> Array:
+    # The filter hardly sees the lattice itself. More gain evens the ink better, but frays the dots.
+    return steered(spot, _gaussian(lattice, 0.48), gain=min(1.3 * pitch, 14))
+
+
+def _counted(order: Array, places: list[tuple[Array, Array]], lattice: Lattice) -> Array:
+    """All dots grow by a pixel in turn, and in the shadows all holes shrink so."""
+    (column, u), (row, v) = places
+    area = len(order) / lattice.cells
+    dots = lattice.cell_numbers(column, row).ravel()[order]
+    holes = lattice.cell_numbers(column - (u < 0), row - (v < 0)).ravel()[order]
+    light, dark = _earlier_alike(dots), area - 1 - _earlier_alike(holes[::-1])[::-1]
+    tone = np.arange(len(order)) / len(order)
+    darkness = np.clip((tone - 0.3) / 0.4, 0, 1)
+    return order[order_of(light + (dark - light) * darkness + tone)]
+
+
+def _earlier_alike(values: Array) -> Array:
+    """For each value, how often it has come before."""
+    order = order_of(values)
+    counts = np.empty(len(values), np.int64)
+    counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return counts
+
+
+def _dispersed(pixels: Array, lattice: Lattice) -> Array:
+    """These pixels, about one a cell, in an order that spreads them: for tints too faint for every cell."""
+    cost = np.full((lattice.height, lattice.width), TAKEN, np.int32)
+    cost.flat[pixels] = ties(pixels.shape)
+    weights = (_gaussian(lattice, 0.6, 5) + 0.1 * _gaussian(lattice, 1.6, 5)) * PEAK
+    return cheapest(cost, fit(weights, cost.shape), len(pixels))
+
+
+def _gaussian(lattice: Lattice, sigma: float, reach: float | None = None) -> Array:
+    """A blur that is round on paper; `sigma` and `reach` are in cells."""
+    reach = reach or 3.2 * sigma
+    profiles = []
+    for axis, side in ((1, lattice.height), (0, lattice.width)):
+        pitch = side / math.hypot(lattice.u[axis], lattice.v[axis])
+        cells = np.arange(-int(reach * pitch), int(reach * pitch) + 1) / pitch
+        profiles.append(np.exp(-((cells / sigma) ** 2) / 2))
+    return np.maximum(np.outer(*profiles) - math.exp(-((reach / sigma) ** 2) / 2), 0)
