@@ -95,7 +95,7 @@ def exact_gain(window: Window, dots: RoundDots, rows: Array, row: int, x: int, m
 
 @helper
 def best_move(window: Window, dots: RoundDots, rows: Array, row: int, x: int, moves: int) -> int:
-    """16 * gain + move for the best allowed one of `moves` (a bit each); the count of trials is not kept."""
+    """16 * gain + move for the best of `moves`, which has a bit for each."""
     best = NO_GAIN
     while moves:
         move = lowest_bit(moves)
@@ -186,7 +186,7 @@ def sweep(
     slack: int,
     tally: Array,
 ) -> None:
-    """One pass, as for square dots. A move is tried exactly if its guessed gain is within `slack` of the bar."""
+    """One pass, as for square dots. A move whose guessed gain is within `slack` of the bar is tried."""
     rows, limits = scratch(MOST_TAPS, np.int64), scratch(LANES, np.int16)
     found = scratch(MOVES, np.int64)
     row = dots.reach_down + 2

@@ -30,7 +30,7 @@ MOST_TAPS = 128
 DOT = 1
 FROZEN = 2  # paper, solid, off the page, or a sparse dot that the screen placed
 STEADY = 4  # may swap but not toggle: near paper and solid, toggles pull the tone off
-RESTING = 8  # out of the search set
+IN_SET = 8  # in the search set of a strategy that keeps one
 
 
 class Window(NamedTuple):

@@ -5,28 +5,25 @@ passes have left. The dots are exactly those of the same passes over the whole p
 """
 
 import functools
-import math
-import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from rip import methods
 from rip.bands import RowQueue
-from rip.kernels import round_dots, square_dots, window
+from rip.kernels import window
 from rip.kernels.square_dots import CHANGES, STRIP, TRIALS
 from rip.methods.base import Halftoner, Method, Plate
-from rip.methods.search import eye as tables
 from rip.methods.search.cascade import Cascade, Stage
-from rip.methods.search.eye import NARROWEST, WIDEST, Eye
+from rip.methods.search.eye import NARROWEST, WIDEST, Eye, square_dots
+from rip.methods.search.passes import EFFORTS, ORDERS, Scene, plan
 from rip.methods.search.rows import Intake, Start
-from rip.methods.search.schedule import passes_for
 from rip.options import Option, settle
 from rip.page import Array
 
 OPTIONS = (
-    Option("effort", str, "normal", "time against quality", choices=("fast", "normal", "best")),
+    Option("effort", str, "normal", "time against quality", choices=tuple(EFFORTS)),
     Option("sigma", float, None, "the eye's blur in pixels; 1.58 unless set", low=NARROWEST, high=WIDEST),
     Option("distance", float, None, "viewing distance in inches, in place of sigma", low=1, high=1000),
     Option("sharp", bool, False, "aim at the original unblurred, which sharpens edges"),
@@ -38,49 +35,49 @@ OPTIONS = (
         str,
         "vector",
         "the order in which pixels are tried; all but vector are for study",
-        choices=("vector", "standard", "local-sort", "regular-spacing", "search-set"),
+        choices=("vector", *ORDERS),
     ),
-    Option("beta", float, None, "a swap must gain this share of the mean so far", low=0, high=1),
+    Option(
+        "beta",
+        float,
+        None,
+        "threshold refinement: 0 takes any gain; 0.5 unless set, 0 for standard",
+        low=0,
+        high=1,
+    ),
     Option("start", str, "diffusion", "the halftone to improve", choices=("diffusion", "screen")),
     Option("clipping_free", bool, True, "let the screen place the sparsest dots; false is for study"),
 )
-JITTER = 0.15  # without it, the search keeps the checkerboards and worms of its start
-SLACK = 0.5
+JITTER = 0.18  # without it, the search keeps the checkerboards and worms of its start
 STEP_PIXELS = 320_000  # in a turn: enough to be worth a thread's waking
 
 
 class Search(Halftoner):
     def __init__(self, plate: Plate, options: Mapping[str, Any]) -> None:
-        self._plate = plate
+        self._plate, modelled = plate, plate.overlap is not None
         self._eye = eye = Eye.for_page(options["sigma"], options["distance"], plate.dpi)
         self._start = Start(plate, eye, _starter(plate, options["start"]), options["clipping_free"])
-        self._square = tables.square_dots(eye)
         self._waiting, self._tones, self._dots = RowQueue(), RowQueue(), RowQueue()
+        self._fed = 0
         self._finished: list[Array] = []
 
-        passes = self._passes(options)
+        passes = plan(options, modelled, plate.ink_seed)
         self._tallies = np.zeros((len(passes), 16), np.int64)  # a cache line apart
-        lag = 2 * eye.reach[0] + (2 if plate.overlap is None else 4)
-        trail = Intake.trail_for(eye)
         self._step = step = min(max(STEP_PIXELS // plate.width // STRIP, 1), 4) * STRIP
         teams = 1 if plate.workers.count == 1 or plate.width < 512 else 2 * plate.workers.count
+        apart = 2 * eye.reach[0] + (4 if modelled else 2)  # the rows that a move changes
+        lags = [apart + Intake.trail_for(eye), *[apart] * (len(passes) - 1)]
+        in_hand = min(Cascade.rows_in_hand([*lags, 1], STRIP, step, teams), plate.height)
+        self._intake = Intake(plate, eye, self._start.zones, in_hand + apart, step, options["sharp"])
+        scene = Scene(self._intake.window, square_dots(eye), self._intake.rounded, modelled)
+
         self._exit = Stage(self._release, lag=1)
         sweeps = [
-            Stage(functools.partial(sweep, tally), lag + (trail if number == 0 else 0), STRIP)
-            for number, (sweep, tally) in enumerate(zip(passes, self._tallies, strict=True))
+            Stage(functools.partial(sweep, scene, tally), lag, STRIP)
+            for sweep, tally, lag in zip(passes, self._tallies, lags, strict=True)
         ]
-        lags = [math.ceil(stage.lag / STRIP) * STRIP for stage in (*sweeps, self._exit)]
-        in_hand = min(Cascade.rows_in_hand(lags, step, teams), plate.height)
-        self._room = math.ceil((in_hand + 2 * trail + lag) / STRIP + 1) * STRIP
-        self._intake = Intake(plate, eye, self._start.zones, self._room, step, options["sharp"])
-        self._cascade = Cascade(
-            [Stage(self._begin), Stage(self._take_in), *sweeps, self._exit],
-            plate.height,
-            step,
-            teams,
-            plate.workers,
-        )
-        self._fed = 0
+        stages = [Stage(self._begin), Stage(self._take_in), *sweeps, self._exit]
+        self._cascade = Cascade(stages, plate.height, step, teams, plate.workers)
 
     def feed(self, tone: Array) -> Array:
         self._waiting.put(tone.copy())
@@ -101,22 +98,6 @@ class Search(Halftoner):
             "trials_per_pixel": round(per_pixel[TRIALS].item(), 4),
             "changes_per_pixel": round(per_pixel[CHANGES].item(), 4),
         }
-
-    def _passes(self, options: Mapping[str, Any]) -> list[Callable[[Array, int, int], None]]:
-        unit = math.sqrt(self._square.side_cost * self._square.down_cost)
-        schedule = passes_for(options["effort"], options["anneal"], self._plate.overlap is not None)
-        salts = (zlib.crc32(bytes([number]), self._plate.ink_seed) for number in range(len(schedule)))
-        return [
-            functools.partial(self._sweep, round(bar * unit), round(heat * unit), salt, round(SLACK * unit))
-            for (bar, heat), salt in zip(schedule, salts, strict=True)
-        ]
-
-    def _sweep(self, bar: int, heat: int, salt: int, slack: int, tally: Array, top: int, bottom: int) -> None:
-        intake = self._intake
-        if intake.model:
-            round_dots.sweep(intake.window, intake.model, top, bottom, bar, heat, salt, slack, tally)
-        else:
-            square_dots.sweep(intake.window, self._square, top, bottom, bar, heat, salt, tally)
 
     def _begin(self, top: int, bottom: int) -> int:
         tone = self._waiting.take(bottom - top)

@@ -6,6 +6,7 @@ So they may run in any order or at once, and the result is that of whole-page pa
 
 import functools
 import itertools
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,9 +32,9 @@ class Cascade:
         self._teams = [stages[first:end] for first, end in itertools.pairwise(bounds)]
 
     @staticmethod
-    def rows_in_hand(lags: Sequence[int], step: int, teams: int) -> int:
+    def rows_in_hand(lags: Sequence[int], unit: int, step: int, teams: int) -> int:
         """The most rows between the first stage and the last."""
-        return sum(lags) + min(teams, len(lags) + 1) * step
+        return sum(math.ceil(lag / unit) * unit for lag in lags) + unit + min(teams, len(lags) + 1) * step
 
     def turn(self, available: int) -> None:
         """Move each stage on by up to a step. The first may go as far as row `available`."""

@@ -98,7 +98,12 @@ def square_dots(eye: Eye) -> SquareDots:
     return SquareDots(changes, side, below, corner, Fixed(rows), Fixed(columns))
 
 
-def round_dots(eye: Eye, overlap: Array, ring_size: int) -> RoundDots:
+def round_dots(eye: Eye, overlap: Array | None, ring_size: int) -> RoundDots:
+    """Without `overlap`, empty tables of the same types."""
+    if overlap is None:
+        row, grid = np.empty(0, np.float32), np.empty((0, 0), np.float32)
+        bits = np.empty(0, np.uint16), np.empty((0, 0), np.uint16)
+        return RoundDots(bits[0], row, bits[1], grid, row, row, row, row, *map(Fixed, eye.reach))
     down, across = eye.correlations()
     rows, columns = eye.reach
     flips = np.zeros((MOVES, BLOCK, BLOCK), np.uint16)

@@ -1,10 +1,11 @@
-"""How rows enter a search: a starting halftone, the error that it leaves, and that error as the eye sees it."""
+"""How rows enter a search: a starting halftone, its error, and that error as the eye sees it."""
 
 import math
 
 import numpy as np
 
 from rip.kernels import round_dots, window
+from rip.kernels.square_dots import STRIP
 from rip.kernels.window import FROZEN, FULL, LANES, Window, Zones
 from rip.methods.base import Halftoner, Plate
 from rip.methods.search import eye as tables
@@ -50,6 +51,7 @@ class Intake:
     def __init__(self, plate: Plate, eye: Eye, zones: Zones, rows: int, step: int, sharp: bool) -> None:
         self.trail = self.trail_for(eye)
         self._height, self._zones = plate.height, zones
+        rows = math.ceil((rows + 2 * self.trail) / STRIP) * STRIP  # a strip never straddles the ring's end
         margin = math.ceil((eye.reach[1] + 16) / LANES) * LANES
         stride = math.ceil(plate.width / LANES) * LANES + 2 * margin
         stride += LANES * (stride // LANES % 2 == 0)  # rows a power of two apart would fight over the cache
@@ -57,7 +59,8 @@ class Intake:
         error = _aligned_zeros((step + 2 * self.trail, stride))
         span = np.zeros((rows, 2), np.int64)
         self.window = Window(state, pull, error, span, state.ravel(), pull.ravel(), plate.width, margin)
-        self.model = None if plate.overlap is None else tables.round_dots(eye, plate.overlap, state.size)
+        self._modelled = plate.overlap is not None
+        self.rounded = tables.round_dots(eye, plate.overlap, state.size)
         self._taps, self._line = tables.blur_taps(eye), _aligned_zeros((1, stride))[0]
         self._sharpen = _Sharpener(self.window, eye, plate.height) if sharp else None
         self._taken = 0
@@ -69,13 +72,13 @@ class Intake:
     def take(self, tone: Array, dots: Array) -> None:
         """Take in up to a step of rows. After the page's last come `trail` rows of paper."""
         top, bottom = self._taken, self._taken + len(tone)
-        window.admit(self.window, tone, dots, top, self._zones, 0 if self.model else FULL)
-        if self.model:
-            patterns = self.model.patterns.reshape(self.window.state.shape)
+        window.admit(self.window, tone, dots, top, self._zones, 0 if self._modelled else FULL)
+        if self._modelled:
+            patterns = self.rounded.patterns.reshape(self.window.state.shape)
             patterns[np.arange(max(top, self._height), bottom) % len(patterns)] = round_dots.OFF_PAGE
-            round_dots.print_rows(self.window, self.model, max(top - 1, 0), min(bottom - 1, self._height))
+            round_dots.print_rows(self.window, self.rounded, max(top - 1, 0), min(bottom - 1, self._height))
         ready = max(top - self.trail, 0), max(bottom - self.trail, 0)
-        window.blur(self.window, *ready, *self._taps, self._line, int(self.model is not None))
+        window.blur(self.window, *ready, *self._taps, self._line, int(self._modelled))
         if self._sharpen:
             self._sharpen(tone, top, *ready)
         self._taken = bottom
