@@ -1,9 +1,20 @@
 """A page's pixels as amounts of the profile's inks."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 
-from rip.page import Array, Page
+import numpy as np
+
+from rip.color import cube
+from rip.color.black import plain_cube, replace_grey
+from rip.color.pixels import band_of, grey_of, on_paper, overprinted, planes_of
+from rip.color.process import ink_key, process_inks
+from rip.errors import RipError, suggest
+from rip.page import CMYK, SOLID, Array, Page
 from rip.printer.profile import Profile
+
+Planes = Mapping[int, Array]  # (rows, width) amounts, by the ink's place in the profile; the rest are paper
 
 
 def separate(page: Page, bands: Iterator[Array], profile: Profile) -> tuple[Page, Iterator[Array]]:
@@ -11,4 +22,131 @@ def separate(page: Page, bands: Iterator[Array], profile: Profile) -> tuple[Page
 
     Its space is "inks", or "grey" for one ink: the tone curve turns that over at no cost.
     """
-    return page, bands
+    inks = _Inks(profile)
+    if page.alpha:
+        bands = map(functools.partial(on_paper, page=page), bands)
+        page = replace(page, alpha=None)
+    separated = replace(page, space="inks", inks=inks.names, icc=None)
+    if page.space == "inks":
+        if page.inks == inks.names or len(page.inks) == len(inks.names) == 1:
+            return separated, bands
+        planes_for, mixes = _from_inks(page.inks, inks)
+    elif profile.color.icc and (by_icc := _by_icc(page, profile, inks)):
+        planes_for, mixes = by_icc, page.space == "rgb"
+    elif page.space == "rgb" and inks.colours:
+        planes_for, mixes = _from_rgb(profile, inks), True
+    else:
+        if page.space == "rgb":
+            page, bands = replace(page, space="grey", bilevel=False), map(grey_of, bands)
+        if len(inks.names) == 1:
+            return page, bands
+        planes_for, mixes = (lambda band: dict.fromkeys(inks.grey, ~band[:, :, 0])), not page.bilevel
+    separated = replace(separated, bilevel=page.bilevel and not mixes)
+    return separated, (_assembled(planes_for(band), len(inks.names)) for band in bands)
+
+
+class _Inks:
+    """The parts that a profile's inks can play, as their places in it."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.owner = f"profile {profile.name}"
+        self.names = tuple(ink.name for ink in profile.inks)
+        process = process_inks(self.names)
+        self.black = process.get("K")
+        self.colours = [process[letter] for letter in "CMY"] if process.keys() >= set("CMY") else []
+        self.grey = [self.black] if self.black is not None else self.colours or [0]
+
+
+def _assembled(planes: Planes, count: int) -> Array:
+    some = next(iter(planes.values()))
+    if count == 1:
+        return some[:, :, None]
+    whole = np.empty((count, *some.shape), some.dtype)
+    for index in range(count):
+        whole[index] = planes.get(index, 0)
+    return band_of(whole)
+
+
+def _from_rgb(profile: Profile, inks: _Inks) -> Callable[[Array], Planes]:
+    if inks.black is None:
+        return lambda band: {index: ~band[:, :, colour] for colour, index in enumerate(inks.colours)}
+    return _through(plain_cube(profile.color.black_start), [*inks.colours, inks.black])
+
+
+def _through(table: Array, places: list[int]) -> Callable[[Array], Planes]:
+    def planes_for(band: Array) -> Planes:
+        rgb = band if band.shape[2] == 3 else band.repeat(3, axis=2)
+        return dict(zip(places, cube.look_up(rgb, table), strict=False))
+
+    return planes_for
+
+
+def _by_icc(page: Page, profile: Profile, inks: _Inks) -> Callable[[Array], Planes] | None:
+    """None where the ICC profile has no say: a grey page on a colour printer is black ink alone."""
+    from rip.color.icc import device_values, read_icc
+
+    color = profile.color
+    assert color.icc
+    output, space = read_icc(color.icc)
+    if page.space == "grey" and space != "gray" and inks.black is not None and inks.colours:
+        return None
+    if space in ("cmyk", "cmy") and not (inks.colours and (space == "cmy" or inks.black is not None)):
+        raise RipError(
+            f"[color] icc: {color.icc}: it separates into {', '.join(space.upper())}, "
+            f"but {inks.owner} has {', '.join(inks.names)}"
+        )
+    values = device_values(output, color, page.icc, page.space == "grey")
+    if space == "rgb" and not inks.colours:
+        values, space = grey_of(values), "gray"
+    table = np.zeros((*values.shape[:3], 4), np.uint16)
+    if space == "gray":
+        table[...], places = ~values, inks.grey
+    else:
+        places = inks.colours if inks.black is None else [*inks.colours, inks.black]
+        if space == "rgb":
+            values = ~values if inks.black is None else replace_grey(values, color.black_start)
+        table[..., : values.shape[3]] = values
+    table[-1, -1, -1] = 0
+    table[0, 0, 0] = (0, 0, 0, SOLID) if len(places) == 4 else SOLID  # type must not need registering
+    return _through(table, places)
+
+
+def _from_inks(names: tuple[str, ...], inks: _Inks) -> tuple[Callable[[Array], Planes], bool]:
+    """How the page's inks become the profile's, and whether that makes tints of solids."""
+    keys = [ink_key(name) for name in inks.names]
+    places = [
+        inks.names.index(name) if name in inks.names else keys.index(key) if key in keys else None
+        for name, key in zip(names, map(ink_key, names), strict=True)
+    ]
+    if len(names) == len(keys) and set(places) == {None}:  # nothing to go by but their order
+        places = list(range(len(keys)))
+    if None not in places and len(set(places)) == len(places):
+        routes = {place: channel for channel, place in enumerate(places) if place is not None}
+        return (lambda band: {place: band[:, :, channel] for place, channel in routes.items()}), False
+
+    # Colours that the profile lacks print as their grey; so does black, where it has none.
+    process = process_inks(names)
+    colours = {} if inks.colours else {"CMY".index(key): at for key, at in process.items() if key != "K"}
+    colours = {slot: at for slot, at in colours.items() if places[at] is None or len(keys) == 1}
+    targets: dict[int, list[int]] = {}
+    for channel, (name, place) in enumerate(zip(names, places, strict=True)):
+        if place is None and len(keys) > 1 and ink_key(name).upper() not in CMYK:
+            raise RipError(f"it has the ink {name!r}, which {inks.owner} lacks; {suggest(name, inks.names)}")
+        if channel not in colours.values():
+            targets[channel] = inks.grey if place is None else [place]
+    return functools.partial(_merged, targets, colours, inks.grey), bool(colours)
+
+
+def _merged(targets: dict[int, list[int]], colours: dict[int, int], grey: list[int], band: Array) -> Planes:
+    planes = planes_of(band)
+    layers = [(planes[channel], places) for channel, places in targets.items()]
+    if colours:
+        cmy = np.zeros((*band.shape[:2], 3), np.uint16)
+        for slot, channel in colours.items():
+            cmy[:, :, slot] = planes[channel]
+        layers.append((grey_of(cmy)[:, :, 0], grey))
+    merged: dict[int, Array] = {}
+    for layer, places in layers:
+        for place in places:
+            merged[place] = overprinted(merged[place], layer) if place in merged else layer
+    return merged

@@ -143,9 +143,9 @@ class Output:
         assert self._naming
         if len(folder) > len(self._naming.fixed_start) and not os.path.isdir(folder):
             self._make_folder(os.path.dirname(folder))
-            with blamed_on(folder):
+            with blamed_on(folder), contextlib.suppress(FileExistsError):  # another job may be as quick
                 os.mkdir(folder)
-            self._made_folders.append(folder)
+                self._made_folders.append(folder)
 
     def _refuse_source(self, name: str, status: os.stat_result) -> None:
         if self._source and self._source.identity == (status.st_dev, status.st_ino):
@@ -155,6 +155,7 @@ class Output:
         for outlet in self._open.values():
             outlet.finish()
         for draft in self._drafts.values():  # all that can still fail, before any older file goes
+            self._make_folder(os.path.dirname(draft.name))  # a job that failed may have taken it for empty
             draft.set_aside()
         for draft in self._drafts.values():
             draft.publish()

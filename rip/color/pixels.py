@@ -1,0 +1,86 @@
+"""What the colour stages do to every pixel. All results are uint16, and 8-bit v counts as 257 v."""
+
+import numpy as np
+
+from rip.kernels import Fixed, helper, kernel
+from rip.page import SOLID, Array, Page
+
+
+def widened(samples: Array) -> Array:
+    """C-contiguous uint16; perhaps `samples` itself."""
+    if samples.dtype == np.uint8:
+        return np.multiply(samples, np.uint16(257), order="C")
+    return np.ascontiguousarray(samples)
+
+
+def scale_of(samples: Array) -> Fixed:
+    """What a kernel multiplies these samples by."""
+    return Fixed(257 if samples.dtype == np.uint8 else 1)
+
+
+def planes_of(band: Array) -> Array:
+    """A (rows, width, inks) band as (inks, rows, width) uint16. It is free for a result of `band_of`."""
+    return widened(band.transpose(2, 0, 1))
+
+
+def band_of(planes: Array) -> Array:
+    """Planes as a band, without a copy: halftoning takes them apart again."""
+    return planes.transpose(1, 2, 0)
+
+
+def on_paper(band: Array, page: Page) -> Array:
+    """A band with alpha, laid on paper."""
+    if page.alpha == "premultiplied" and page.space == "inks":
+        return band[:, :, :-1]
+    flat = np.empty((*band.shape[:2], page.channels - 1), np.uint16)
+    _lay_on_paper(
+        np.ascontiguousarray(band).reshape(-1),
+        scale_of(band),
+        Fixed(page.channels - 1),
+        0 if page.space == "inks" else SOLID,
+        int(page.alpha == "premultiplied"),
+        flat.reshape(-1),
+    )
+    return flat
+
+
+def grey_of(rgb: Array) -> Array:
+    """(..., 3) as (..., 1): luma by ITU-R BT.601, as in Ghostscript and Pillow. A grey stays itself."""
+    grey = np.empty((*rgb.shape[:-1], 1), np.uint16)
+    _luma(np.ascontiguousarray(rgb).reshape(-1), scale_of(rgb), grey.reshape(-1))
+    return grey
+
+
+def overprinted(a: Array, b: Array) -> Array:
+    """The area that two uint16 tints cover together, when their dots fall independently."""
+    bare = np.multiply(~a, ~b, dtype=np.uint32)
+    bare += SOLID // 2
+    bare //= SOLID
+    return ~bare.astype(np.uint16)
+
+
+@kernel
+def _lay_on_paper(
+    samples: Array, scale: int, colours: int, paper: int, premultiplied: int, flat: Array
+) -> None:
+    for pixel in range(flat.shape[0] // colours):
+        at = pixel * (colours + 1)
+        alpha = np.int64(samples[at + colours]) * scale
+        weight = SOLID if premultiplied else alpha
+        for colour in range(colours):
+            mixed = np.int64(samples[at + colour]) * scale * weight + paper * (SOLID - alpha)
+            flat[pixel * colours + colour] = _over_solid(min(mixed, SOLID * SOLID))
+
+
+@helper
+def _over_solid(product: int) -> int:
+    """`product / 65535`, rounded, without a division."""
+    product += 32768
+    return (product + (product >> 16)) >> 16
+
+
+@kernel
+def _luma(rgb: Array, scale: int, grey: Array) -> None:
+    for at in range(grey.shape[0]):
+        red, green, blue = np.int64(rgb[3 * at]), np.int64(rgb[3 * at + 1]), np.int64(rgb[3 * at + 2])
+        grey[at] = ((19595 * red + 38470 * green + 7471 * blue) * scale + 32768) >> 16

@@ -1,0 +1,70 @@
+"""A page on the device's pixels, at its own physical size."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rip.bands import cut
+from rip.color import scaling
+from rip.color.pixels import band_of, planes_of
+from rip.errors import RipError
+from rip.formats.limits import check_size
+from rip.page import Array, Dpi, Page, band_height
+
+# Cameras and screenshots say 72 or 96 dpi and mean nothing by it. Up to 13 x 19 in, no harm is done.
+_DOUBTFUL_DPI = 100
+_DOUBTFUL_SQUARE_INCHES = 300
+_INCH = 25.4  # millimetres
+
+
+def resample(
+    page: Page, bands: Iterator[Array], dpi: Dpi, *, trusted: bool = False
+) -> tuple[Page, Iterator[Array]]:
+    """A page without alpha, at this resolution. `trusted`: the user has stated the page's own."""
+    assert page.dpi
+    width, height = map(_length, (page.width, page.height), page.dpi, dpi)
+    result = replace(page, width=width, height=height, dpi=dpi)
+    _check(page, result, trusted)
+    if (width, height) == (page.width, page.height):
+        return result, bands
+    rows = band_height(max(width, page.width))
+    planes: Iterator[Array] = map(planes_of, cut(bands, rows))
+    if height < page.height:  # the pass across is the slow one, so it gets the fewer rows
+        planes = scaling.shrink_down(planes, page.height, height, page.bilevel)
+    if width < page.width:
+        planes = scaling.shrink_across(planes, page.width, width, page.bilevel)
+    if page.bilevel and (width < page.width or height < page.height):
+        from rip.color.hairlines import to_bilevel
+
+        planes = to_bilevel(planes, width / page.width, height / page.height, page.space == "grey")
+    if width > page.width:
+        planes = scaling.stretch_across(planes, page.width, width)
+    if height > page.height:
+        planes = scaling.stretch_down(planes, page.height, height, rows)
+    if page.bilevel:
+        planes = (plane.astype(np.uint8) for plane in planes)
+    return result, map(band_of, planes)
+
+
+def _length(pixels: int, dpi: float, wanted: float) -> int:
+    if math.isclose(dpi, wanted, rel_tol=0.002):  # 203 dpi is 8 dots a millimetre
+        return pixels
+    return max(1, int(pixels * wanted / dpi + 0.5))
+
+
+def _check(page: Page, result: Page, trusted: bool) -> None:
+    assert page.dpi
+    across, down = page.width / page.dpi[0], page.height / page.dpi[1]
+    outcome = (
+        f"at {page.dpi[0]:g} x {page.dpi[1]:g} dpi it would print {across * _INCH:.0f} x {down * _INCH:.0f} mm, "
+        f"as {result.width} x {result.height} pixels"
+    )
+    try:
+        check_size(result.width, result.height, result.channels)
+    except RipError as error:
+        raise RipError(f"{outcome} ({error}); give its real resolution with --input-dpi") from None
+    grows = result.width * result.height > page.width * page.height
+    if grows and not trusted and max(page.dpi) < _DOUBTFUL_DPI and across * down > _DOUBTFUL_SQUARE_INCHES:
+        raise RipError(f"{outcome}; give its real resolution with --input-dpi, or confirm this one with it")

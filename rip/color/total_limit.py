@@ -1,0 +1,67 @@
+"""The limit on all inks together. It counts what the curves will send, not what the page asks for."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from rip.color.pixels import band_of, planes_of
+from rip.color.process import process_inks
+from rip.kernels import kernel
+from rip.page import SOLID, Array, Page
+from rip.printer.profile import Ink, Profile, Table
+from rip.printer.tone import measured_on_negative, sent_tone
+
+
+def limit_total(
+    page: Page, bands: Iterator[Array], profile: Profile, negative: bool = False
+) -> tuple[Page, Iterator[Array]]:
+    """Where a pixel would get too much, black stays and the other inks give way in proportion.
+
+    The page is in the profile's inks. A bilevel one has its dots already, and keeps them.
+    """
+    limit = profile.color.total_limit
+    if limit is None or page.bilevel or limit >= sum(ink.limit for ink in profile.inks):
+        return page, bands
+    sent, allowed = _curves(profile.inks, profile.aim, negative, measured_on_negative(profile))
+    black = process_inks(page.inks).get("K", -1)
+
+    def limited(band: Array) -> Array:
+        planes = planes_of(band)
+        if np.may_share_memory(planes, band):
+            planes = planes.copy()
+        _limit(planes.reshape(len(planes), -1), sent, allowed, black, int(limit / 100 * SOLID))
+        return band_of(planes)
+
+    return page, map(limited, bands)
+
+
+@functools.lru_cache(maxsize=2)
+def _curves(
+    inks: tuple[Ink, ...], aim: str | Table, negative: bool, through_negative: bool
+) -> tuple[Array, Array]:
+    """For each ink: the amount that a tone sends, and the tone that sends most without passing an amount."""
+    steps = np.arange(SOLID + 1)
+    sent, allowed = np.empty((2, len(inks), SOLID + 1), np.uint16)
+    rising = steps[::-1] if negative else steps  # tones, from the least ink to the most
+    for index, ink in enumerate(inks):
+        sent[index] = np.rint(sent_tone(steps / SOLID, ink, aim, negative, through_negative) * SOLID)
+        most = np.searchsorted(np.maximum.accumulate(sent[index][rising]), steps, "right") - 1
+        most[0] = 0  # none is none, even where the faintest tones round to it
+        allowed[index] = rising[most]
+    return sent, allowed
+
+
+@kernel
+def _limit(planes: Array, sent: Array, allowed: Array, black: int, limit: int) -> None:
+    inks, count = planes.shape
+    for at in range(count):
+        total = 0
+        for ink in range(inks):
+            total += np.int64(sent[ink, planes[ink, at]])
+        if total > limit:
+            kept = np.int64(sent[black, planes[black, at]]) if black >= 0 else 0
+            share = (max(limit - kept, 0) << 20) // max(total - kept, 1)
+            for ink in range(inks):
+                if ink != black:
+                    planes[ink, at] = allowed[ink, np.int64(sent[ink, planes[ink, at]]) * share >> 20]
