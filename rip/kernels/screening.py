@@ -5,10 +5,10 @@ from rip.page import Array
 
 
 @kernel
-def compare(tone: Array, screen: Array, shift: int, top: int, dots: Array) -> None:
-    """Ink where tone > threshold. `top` is the first row's place on the page.
+def compare(tone: Array, flip: int, screen: Array, shift: int, top: int, dots: Array) -> None:
+    """Ink where tone ^ flip > threshold. Tones and thresholds have one type.
 
-    Each course of tiles lies `shift` pixels to the right of the one above.
+    `top` is the first row's place on the page. Each course of tiles lies `shift` right of the one above.
     """
     rows, width = tone.shape
     height, period = screen.shape
@@ -19,6 +19,6 @@ def compare(tone: Array, screen: Array, shift: int, top: int, dots: Array) -> No
         while left < width:
             run = min(period - start, width - left)
             for x in range(run):
-                dots[y, left + x] = tone[y, left + x] > screen[row, start + x]
+                dots[y, left + x] = tone.dtype.type(tone[y, left + x] ^ flip) > screen[row, start + x]
             left += run
             start = 0

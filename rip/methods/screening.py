@@ -9,9 +9,10 @@ import numpy as np
 from rip.kernels.screening import compare
 from rip.methods.base import Halftoner, Plate
 from rip.page import Array
+from rip.screens.ranks import folded
 
 _RUN = 4096  # a screen is repeated up to about this width, so that the vector loop seldom ends
-_CACHED = 1 << 17  # but only while it has fewer thresholds than this
+_CACHED = 1 << 18  # but only while it takes fewer bytes than this
 _TASK_PIXELS = 1 << 20  # fewer than this are done before another thread has woken
 _CORNERS = ((0, 0), (0, 1), (1, 1), (1, 0))
 
@@ -26,26 +27,44 @@ class Screener(Halftoner):
         self, plate: Plate, screen: Array, *, shift: int = 0, facts: Mapping[str, Any] | None = None
     ) -> None:
         self.screen, self.shift = screen, shift
-        repeats = min(-(-min(plate.width, _RUN) // screen.shape[1]), _CACHED // screen.size)
-        self._wide = np.ascontiguousarray(np.tile(screen, repeats) if repeats > 1 else screen)
         self._facts = dict(facts or {})
-        self._workers = plate.workers
+        self._plate = plate
         self._row = 0
+        self._wide: Array | None = None  # the screen as the kernel takes it, made for the first band
+        self._flip = 0
 
     def feed(self, tone: Array) -> Array:
-        dots = np.empty(tone.shape, np.uint8)
-        tasks = min(self._workers.count, tone.size // _TASK_PIXELS)
-        if tasks < 2:
-            self._compare(tone, dots, 0, len(tone))
-        else:
-            step = -(-len(tone) // tasks)
-            tops = range(0, len(tone), step)
-            self._workers.run([functools.partial(self._compare, tone, dots, top, top + step) for top in tops])
-        self._row += len(tone)
-        return dots
+        if self._wide is None:
+            self._wide = self._repeated(self.screen)
+        return self._screened(tone, self._wide)
 
-    def _compare(self, tone: Array, dots: Array, top: int, bottom: int) -> None:
-        compare(tone[top:bottom], self._wide, self.shift, self._row + top, dots[top:bottom])
+    def feed_samples(self, samples: Array, curve: Array) -> Array:
+        """`feed(curve[samples])`, with the curve folded into the screen. A plate uses one or the other.
+
+        The one curve of a plate has an entry for each uint8 or uint16 sample. It rises from 0, or falls to it.
+        """
+        if self._wide is None:
+            self._flip = len(curve) - 1 if curve[0] > curve[-1] else 0
+            rising = curve[::-1] if self._flip else curve
+            self._wide = self._repeated(folded(self.screen, rising))
+        return self._screened(samples, self._wide)
+
+    def _repeated(self, screen: Array) -> Array:
+        repeats = min(-(-min(self._plate.width, _RUN) // screen.shape[1]), _CACHED // screen.nbytes)
+        return np.ascontiguousarray(np.tile(screen, repeats) if repeats > 1 else screen)
+
+    def _screened(self, samples: Array, screen: Array) -> Array:
+        dots = np.empty(samples.shape, np.uint8)
+        parts = max(1, min(self._plate.workers.count, samples.size // _TASK_PIXELS))
+        step = max(1, -(-len(samples) // parts))
+
+        def screen_from(top: int) -> None:
+            rows = slice(top, top + step)
+            compare(samples[rows], self._flip, screen, self.shift, self._row + top, dots[rows])
+
+        self._plate.workers.run([functools.partial(screen_from, top) for top in range(0, len(samples), step)])
+        self._row += len(samples)
+        return dots
 
     def report(self) -> dict[str, Any]:
         return self._facts

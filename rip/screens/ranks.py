@@ -26,3 +26,12 @@ def middle_of_ties(priority: Array) -> Array:
     """Ranks from 0, in which pixels of equal priority share the middle one of theirs."""
     _, group, counts = np.unique(priority, return_inverse=True, return_counts=True)
     return (np.cumsum(counts) - (counts + 1) / 2)[group].reshape(priority.shape)
+
+
+def folded(screen: Array, curve: Array) -> Array:
+    """The screen that gives an index into `curve` the dots that `screen` gives the tone there.
+
+    `curve` rises from 0, in 256 or 65536 steps; the result has the type of such an index.
+    """
+    last_blank = np.cumsum(np.bincount(curve, minlength=SOLID + 1)) - 1
+    return last_blank.astype(np.uint8 if len(curve) == 256 else np.uint16).take(screen)
