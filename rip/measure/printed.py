@@ -1,6 +1,6 @@
 """How dark a halftone prints, pixel by pixel, by the profile's levels and dot sizes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,18 +9,29 @@ from rip.printer.dots import DotModel
 from rip.printer.profile import Ink
 
 
-def printed_darkness(bands: Iterable[Array], ink: Ink, dpi: Dpi | None = None) -> Iterator[Array]:
-    """From bands of one ink's level indices, float32 bands of darkness: 0 is paper and 1 solid.
+def printed_inks(bands: Iterable[Array], inks: Sequence[Ink], dpi: Dpi | None = None) -> Iterator[Array]:
+    """From (inks, rows, width) bands of level indices, float32 bands of darkness: 0 is paper, 1 solid.
 
-    Each band has the height of the one that it was made from, and trails it by one.
+    Each band has the shape of the one that it was made from, and trails it by one.
     """
-    model = DotModel(ink, dpi)
-    framed = None  # the band that waits for its row below
-    for band in filter(len, bands):
-        following = np.pad(band.astype(np.uint8, copy=False), 1)
-        if framed is not None:
-            framed[-1], following[0] = following[1], framed[-2]
-            yield model.darkness(framed) / np.float32(SOLID)
-        framed = following
-    if framed is not None:
-        yield model.darkness(framed) / np.float32(SOLID)
+    models = [DotModel(ink, dpi) for ink in inks]
+
+    def printed(framed: Array) -> Array:
+        planes = [model.darkness(plane) for model, plane in zip(models, framed, strict=True)]
+        return np.divide(planes, SOLID, dtype=np.float32)
+
+    waiting = None  # for its row below
+    for band in bands:
+        if band.size:
+            framed = np.pad(band.astype(np.uint8, copy=False), ((0, 0), (1, 1), (1, 1)))
+            if waiting is not None:
+                waiting[:, -1], framed[:, 0] = framed[:, 1], waiting[:, -2]
+                yield printed(waiting)
+            waiting = framed
+    if waiting is not None:
+        yield printed(waiting)
+
+
+def printed_darkness(bands: Iterable[Array], ink: Ink, dpi: Dpi | None = None) -> Iterator[Array]:
+    """As `printed_inks`, for one ink's (rows, width) bands."""
+    return (band[0] for band in printed_inks((band[None] for band in bands), [ink], dpi))

@@ -26,6 +26,7 @@ class Ink:
     planes: tuple[str, ...] | None = None  # the physical ink; None: this one
     cap: tuple[float, ...] | None = None  # the most pixels that the level takes in a tint, in %
     formula: str = "murray-davies"  # how `response` was worked out from readings; printing ignores it
+    swatch: str | None = None  # the solid's colour in previews, as "#rrggbb"
 
     def with_levels(self, count: int) -> "Ink":
         """This ink on a device with `count` levels: its own if it has that many, else even ones.

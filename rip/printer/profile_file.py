@@ -25,7 +25,7 @@ KEYS = {  # by the heading that they stand under; [halftone] also takes the meth
     "[color]": ("icc", "intent", "black_point_compensation", "black_start", "total_limit"),
     "[[ink]]": (
         *("name", "levels", "rho", "codes", "planes", "cap"),
-        *("limit", "response", "formula", "lightness", "aim"),
+        *("limit", "response", "formula", "lightness", "aim", "swatch"),
     ),
     "[calibration]": ("method", "options", "dpi", "negative", "readings"),
 }
@@ -196,6 +196,7 @@ def _ink(table: TomlTable, dpi: Dpi | None) -> Ink:
         planes=_planes(table, count, name),
         cap=_cap(table, count),
         formula=_formula(table),
+        swatch=_swatch(table),
     )
     if len(set(zip(*ink.plane_codes().values(), strict=True))) < len(levels):
         table.refuse("codes", "a different code for each level of a plane")
@@ -282,6 +283,13 @@ def _formula(table: TomlTable) -> str:
     if formula not in ("murray-davies", "sctv") and not (factor and 1 <= float(factor[1]) <= 10):
         table.refuse("formula", "murray-davies, sctv, or yule-nielsen:N with N from 1 to 10")
     return formula
+
+
+def _swatch(table: TomlTable) -> str | None:
+    swatch = table.text("swatch")
+    if swatch and not re.fullmatch(r"#[0-9a-fA-F]{6}", swatch):
+        table.refuse("swatch", 'an sRGB colour, as in "#ff6c2f"')
+    return swatch
 
 
 def _color(table: TomlTable, path: Path) -> Color:
