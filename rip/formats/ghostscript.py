@@ -21,9 +21,9 @@ from rip.page import Array, Dpi, Page, Pages
 
 _PROGRAMS = ("gs", "gswin64c", "gswin32c")
 _FLAGS = (
-    *("-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-dEPSCrop"),
+    "-sstdout=%stderr",  # or its messages, and what a PostScript program prints, land among the pixels
+    *("-dSAFER", "-dBATCH", "-dNOPAUSE", "-dEPSCrop"),  # no -q, which hides that a PDF was repaired
     "-dUseFastColor",  # values are the device's own: through ICC, solid black ink would be 87% grey
-    "-sstdout=%stderr",  # or what a PostScript program prints would land among the pixels
     "-sOutputFile=-",
 )
 _GREY_IS_BLACK_INK = "{} setblackgeneration {} setundercolorremoval"
@@ -118,7 +118,7 @@ class _Rendering:
         """The first line that tells of a fault."""
         with self._messages.open("rb") as messages:
             messages.seek(max(0, self._messages.stat().st_size - (1 << 16)))
-            lines = messages.read().decode(errors="replace").splitlines()
+            lines = messages.read().decode(errors="replace").replace("file:\n\t", "file: ").splitlines()
         found = (line for line in lines if any(word in line.lower() for word in ("error", "password")))
         return next((" ".join(line.strip("* ").split())[:200] for line in found), None)
 

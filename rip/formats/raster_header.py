@@ -183,8 +183,7 @@ class Header:
         runs = len(self.space.inks) if self.order == BANDED else 1
         return {"cupsBitsPerPixel": pixel, "cupsBytesPerLine": -(-self["cupsWidth"] * pixel // 8) * runs}
 
-    def check(self) -> None:
-        """Refuse fields that contradict each other."""
+    def check_ranges(self) -> None:
         for field, fits, words in (
             ("cupsWidth", range(1, 2**32), "1 or more"),
             ("cupsHeight", range(1, 2**32), "1 or more"),
@@ -194,6 +193,10 @@ class Header:
         ):
             if self[field] not in fits:
                 raise RipError(f"{field} is {self[field]}; it takes {words}")
+
+    def check(self) -> None:
+        """Refuse fields that are out of range or contradict each other."""
+        self.check_ranges()
         for field, value in self._row_sizes().items():
             if self[field] != value:
                 pixels = f"{self['cupsWidth']} pixels of {self.bits}-bit {self.space.name}"

@@ -33,6 +33,7 @@ class RasterInput:
     def __init__(self, file: BinaryIO | Stream, name: str) -> None:
         self.name = name
         self.number = 0  # of the current page
+        self.is_coded = True  # whether its rows are run-length coded
         self._file = as_stream(file)
         self._ahead = memoryview(b"")  # coded rows are read beyond their end
         self._lines: Iterator[Array] = iter(())
@@ -62,6 +63,7 @@ class RasterInput:
         sync = self._take(4)
         if sync and sync not in SYNCS:
             raise RipError(f"{self.name}: it starts with {sync!r}, which is not CUPS, PWG or Apple raster")
+        self.is_coded = Header(sync).is_coded
         while data := self._next_header(Header(sync).stored_size):
             yield Header(sync, data.ljust(SIZE, b"\0"))
 
@@ -79,9 +81,6 @@ class RasterInput:
             raise self.error(error) from None
         check_page(page_of(header), f"{self.name}: page {self.number}")
 
-    def _is_coded(self, header: Header) -> bool:
-        return header.is_coded
-
     def _take(self, size: int) -> bytes:
         """The next bytes; fewer only at the end."""
         taken, self._ahead = bytes(self._ahead[:size]), self._ahead[size:]
@@ -94,9 +93,7 @@ class RasterInput:
         for plane in range(0, header.lines, height):  # so that no band lies across two planes
             for top in range(0, height, band):
                 lines = np.empty((min(band, height - top), length), np.uint8)
-                rows = (
-                    self._decode(lines, header, state, last) if self._is_coded(header) else self._fill(lines)
-                )
+                rows = self._decode(lines, header, state, last) if self.is_coded else self._fill(lines)
                 if rows < len(lines):
                     raise self.error(f"it is cut off after {plane + top + rows} of {header.lines} rows")
                 yield lines

@@ -26,19 +26,14 @@ class CupsWriter(Writer):
         self.stream = RasterOutput(file)
 
     def header_for(self, sheet: Sheet) -> Header:
-        header = _header_of(sheet).as_cups()
-        space = space_for(sheet, header)
-        # New versions of libcups refuse chunky pixels that have spare bits.
-        padded = sheet.bits < 8 and len(sheet.inks) not in (1, 4)
-        order = header["cupsColorOrder"]
-        return header.laid_out(space, sheet.bits, BANDED if padded and order == CHUNKY else order)
+        return cups_header(sheet)
 
     def start_page(self, sheet: Sheet) -> None:
         header = self.header_for(sheet)
         header.check()
         inks = header.space.inks
         self._planes = [sheet.inks.index(ink) for ink in inks] if {*inks} == {*sheet.inks} else None
-        self._codes = _codes(sheet.levels, header)
+        self._codes = _codes(sheet, header)
         self._scratch = contextlib.ExitStack()
         waiting = inks[1:] if header.order == PLANAR else ()  # these inks follow the first one's last row
         self._spools = [self._scratch.enter_context(scratch_file()) for _ in waiting]
@@ -80,18 +75,33 @@ class CupsWriter(Writer):
 
 class PwgWriter(CupsWriter):
     def header_for(self, sheet: Sheet) -> Header:
-        if sheet.bits != 8 and (sheet.bits, len(sheet.inks)) != (1, 1):
-            raise RipError(
-                f"PWG raster cannot hold {sheet.levels} levels of {', '.join(sheet.inks)}: it has 1 bit for "
-                "one ink, and otherwise 8; write CUPS raster (.ras)"
-            )
-        header = _header_of(sheet).as_pwg()
-        return header.laid_out(pwg_space(space_for(sheet, header)), sheet.bits, CHUNKY)
+        return pwg_header(sheet)
 
 
-def space_for(sheet: Sheet, header: Header) -> int:
+def cups_header(sheet: Sheet) -> Header:
+    header = _header_of(sheet).as_cups()
+    space = _space_for(sheet, header)
+    # New versions of libcups refuse chunky pixels that have spare bits.
+    padded = sheet.bits < 8 and len(sheet.inks) not in (1, 4)
+    order = header["cupsColorOrder"]
+    return header.laid_out(space, sheet.bits, BANDED if padded and order == CHUNKY else order)
+
+
+def pwg_header(sheet: Sheet) -> Header:
+    if sheet.bits != 8 and (sheet.bits, len(sheet.inks)) != (1, 1):
+        raise RipError(
+            f"PWG raster cannot hold {sheet.levels} levels of {', '.join(sheet.inks)}: it has 1 bit for "
+            "one ink, and otherwise 8; write CUPS raster (.ras)"
+        )
+    header = _header_of(sheet).as_pwg()
+    return header.laid_out(pwg_space(_space_for(sheet, header)), sheet.bits, CHUNKY)
+
+
+def _space_for(sheet: Sheet, header: Header) -> int:
     """The colour space that has the sheet's inks: the header's own if it does."""
     own, count = header["cupsColorSpace"], len(sheet.inks)
+    if own == DEVICE1 - 1 + count:
+        return own
     for number in (own, K, 4, 6, 8, KCMYCM):
         if sorted(SPACES[number].inks) == sorted(sheet.inks) and (number != KCMYCM or sheet.bits == 1):
             return number
@@ -126,10 +136,12 @@ def _header_of(sheet: Sheet) -> Header:
     return header.sized(sheet.width, sheet.height, sheet.dpi)
 
 
-def _codes(levels: int, header: Header) -> Array:
-    """The sample for each level. A raster has no maximum but its depth's, so levels are spread over it."""
+def _codes(sheet: Sheet, header: Header) -> Array:
+    """The sample for each device code. In PWG, or at more bits than it needs, solid is the maximum."""
     top = (1 << header.bits) - 1
-    codes = (np.arange(levels) * top + (levels - 1) // 2) // (levels - 1)
+    codes = np.arange(sheet.levels)
+    if header.is_pwg or header.bits > sheet.bits:
+        codes = (codes * top + codes[-1] // 2) // codes[-1]
     return (top - codes if header.space.paper_is_max else codes).astype(np.uint16 if top > 255 else np.uint8)
 
 

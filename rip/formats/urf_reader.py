@@ -43,6 +43,3 @@ class UrfInput(RasterInput):
             yield header.laid_out(_SPACES[space], pixel // channels, CHUNKY).with_fields(
                 cupsNumColors=channels
             )
-
-    def _is_coded(self, header: Header) -> bool:
-        return True

@@ -1,0 +1,120 @@
+"""`rip cups`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from rip.cli.shared import profile_flag
+from rip.errors import RipError, UsageError, log
+
+if TYPE_CHECKING:
+    from rip.cups.install import Step
+    from rip.cups.server import Server
+
+_root_flag = click.option(
+    "--root", metavar="DIR", default="/", help="Work on the CUPS whose settings are in DIR/etc/cups."
+)
+_dry_run_flag = click.option("--dry-run", is_flag=True, help="Check, list the steps, and change nothing.")
+
+
+@click.group("cups")
+def command() -> None:
+    """Put rip into a CUPS queue, ahead of the vendor's driver.
+
+    \b
+        sudo rip cups install --queue office --profile laser-600
+        lp -d office -o rip-method=blue-noise photo.pdf
+        sudo rip cups uninstall
+    """
+
+
+@command.command()
+@click.argument("vendor", metavar="VENDOR.ppd")
+@click.option("--output", "-o", metavar="NEW.ppd", required=True, help="The patched PPD; - for a pipe.")
+@profile_flag
+def ppd(vendor: str, output: str, profile: str | None) -> None:
+    """Patch a PPD, for a queue that you set up yourself.
+
+    The new PPD asks the renderer for 8 bits, calls the filter, and adds the method and the profile to
+    the print dialog. A profile's file stays where it is, and CUPS must be able to read it there.
+    """
+    from rip.cups.patching import advice, patch
+    from rip.cups.ppd import Ppd
+    from rip.files import atomic_write
+
+    patched = patch(Ppd.read(vendor), _checked(profile))
+    for note in advice(patched):
+        log.warning(note)
+    if output == "-":
+        sys.stdout.buffer.write(bytes(patched))
+        return
+    with atomic_write(output) as file:
+        file.write(bytes(patched))
+
+
+@command.command()
+@click.option("--queue", metavar="NAME", help="Patch this queue too; its old PPD is kept.")
+@profile_flag
+@_root_flag
+@_dry_run_flag
+def install(queue: str | None, profile: str | None, root: str, dry_run: bool) -> None:
+    """Install the filter, and put it into a queue.
+
+    Needs root. A profile's file is copied, and becomes the queue's default.
+    """
+    if profile is not None and queue is None:
+        raise UsageError("--profile sets a queue's default; name the queue with --queue")
+    server = _server(root, dry_run)
+    from rip.cups.install import install
+
+    _take(install(server, queue, _checked(profile)), dry_run)
+
+
+@command.command()
+@click.option("--queue", metavar="NAME", help="Only this queue.  [default: all]")
+@_root_flag
+@_dry_run_flag
+def uninstall(queue: str | None, root: str, dry_run: bool) -> None:
+    """Restore queues, and remove the filter.
+
+    Needs root. The filter stays while another queue calls it.
+    """
+    server = _server(root, dry_run)
+    from rip.cups.install import uninstall
+
+    _take(uninstall(server, queue), dry_run)
+
+
+def _checked(profile: str | None) -> str | Path | None:
+    """A built-in profile's name, or the absolute path of a sound one."""
+    from rip.job import make_job
+    from rip.printer.profile_file import builtin_profiles
+
+    if profile is None:
+        return None
+    make_job(profile=profile)
+    return profile if profile in builtin_profiles() else Path(os.path.abspath(profile))
+
+
+def _server(root: str, dry_run: bool) -> "Server":
+    if sys.platform == "win32":
+        raise RipError("there is no CUPS on Windows")
+    if os.geteuid() != 0 and not dry_run:
+        raise RipError(
+            "only root can change CUPS; run this with sudo, or see what it would do with --dry-run"
+        )
+    from rip.cups.server import Server
+
+    return Server(Path(root))
+
+
+def _take(steps: "list[Step]", dry_run: bool) -> None:
+    for step in steps:
+        click.echo(f"would {step.text}" if dry_run else step.text)
+        if not dry_run:
+            step.run()
+    if not steps:
+        click.echo("there is nothing to do")

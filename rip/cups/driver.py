@@ -1,0 +1,113 @@
+"""What comes after the filter, a vendor's driver or the printer itself, and how pages must look for it."""
+
+import os
+from dataclasses import replace
+from typing import BinaryIO
+
+from rip.cups import CUPS_RASTER, PWG_RASTER
+from rip.cups.libcups import wanted_header
+from rip.cups.ppd import Ppd
+from rip.errors import RipError, log
+from rip.formats.raster_header import CHUNKY, DEVICE1, SGREY, Header
+from rip.formats.raster_writer import CupsWriter, cups_header, pwg_header, pwg_space
+from rip.job import Job, dpi_text, same_dpi
+from rip.page import Page, Sheet
+from rip.printer.profile import Color, Ink, Profile
+
+
+class Driver(CupsWriter):
+    """A sink for sheets, set up from the filter's environment."""
+
+    def __init__(self, file: BinaryIO, options: str) -> None:
+        super().__init__(file)
+        path, final = os.environ.get("PPD", ""), os.environ.get("FINAL_CONTENT_TYPE", "")
+        self.ppd = Ppd.read(path) if os.path.exists(path) else None  # a queue may have none
+        self.wanted = wanted_header(path, options) if self.ppd else None
+        route = self.ppd and self.ppd.our_route()
+        self.is_printer = route.keyword != "cupsPreFilter" if route else final in (CUPS_RASTER, PWG_RASTER)
+        self.takes_pwg = self.is_printer and (route.result or route.source if route else final) == PWG_RASTER
+
+    def leaves(self, header: Header) -> bool:
+        """Whether a page goes on as it is: it is halftoned already, or this driver cannot be sent dots."""
+        if header.bits < 8:
+            return True
+        if not self.wanted:
+            return False
+        if self.takes_pwg:
+            return len(header.space.inks) > 1
+        return not all(self._layout(header).space.inks) and header.bits == self.wanted.bits
+
+    def job_for(self, page: Page, job: Job) -> Job:
+        """The job, fitted to the driver's inks and depth."""
+        header, profile = page.header, job.profile
+        assert isinstance(header, Header)
+        _warn_of_resolution(profile, page)
+        if not self.wanted:
+            if not profile and (self.takes_pwg or header.is_pwg):  # PWG has no 1-bit colour
+                job = replace(job, profile=Profile.load("mono"))
+            return job
+        layout = self._layout(header)
+        if not all(layout.space.inks):
+            raise RipError(
+                f"the driver takes {layout.bits}-bit {layout.space.name}, which is not made of inks"
+            )
+        fitted = _with_inks(profile, layout)
+        levels = 1 << layout.bits
+        if not profile:
+            return replace(job, profile=fitted, levels=levels if layout.bits in (2, 4) else None)
+        if any(max(codes) >= levels for ink in fitted.inks for codes in ink.plane_codes().values()):
+            log.warning(
+                f"profile {profile.name} has more levels than the driver's {levels}; tones may be off"
+            )
+            job = replace(job, levels=levels)
+        return replace(job, profile=fitted)
+
+    def header_for(self, sheet: Sheet) -> Header:
+        assert isinstance(sheet.header, Header)
+        if not self.wanted:
+            return pwg_header(sheet) if self.takes_pwg or sheet.header.is_pwg else cups_header(sheet)
+        header = self._layout(sheet.header)
+        if len(sheet.inks) != len(header.space.inks) or sheet.bits > header.bits:
+            raise RipError(
+                f"the profile prints {sheet.levels} levels of {', '.join(sheet.inks)}, "
+                f"but the driver takes {header.bits}-bit {header.space.name}"
+            )
+        return header
+
+    def _layout(self, header: Header) -> Header:
+        """A page's header with the depth, colour space and colour order that the PPD asks for."""
+        assert self.ppd and self.wanted
+        if self.takes_pwg:  # the renderer picks its own colour space for PWG, so any grey page may be 1-bit
+            space = self.ppd.bilevel_space()
+            if space is not None:
+                return header.as_pwg().laid_out(space, 1, CHUNKY)
+            own = header["cupsColorSpace"] if len(header.space.inks) == 1 else SGREY
+            return header.as_pwg().laid_out(pwg_space(own), 1 if self.wanted.bits == 1 else 8, CHUNKY)
+        space, order = (
+            (self.wanted if field in self.ppd.text else header)[field]
+            for field in ("cupsColorSpace", "cupsColorOrder")
+        )
+        return header.laid_out(space, self.wanted.bits, order)
+
+
+def _warn_of_resolution(profile: Profile | None, page: Page) -> None:
+    if not profile or (profile.calibration and profile.calibration.dpi):  # the pipeline warns of that one
+        return
+    if profile.dpi and page.dpi and not same_dpi(profile.dpi, page.dpi):
+        log.warning(
+            f"profile {profile.name} is for {dpi_text(profile.dpi)} dpi, "
+            f"but the page has {dpi_text(page.dpi)}; tones may be off"
+        )
+
+
+def _with_inks(chosen: Profile | None, layout: Header) -> Profile:
+    """A profile with just the driver's inks. Those that it lacks are ideal."""
+    profile, names = chosen or Profile.load("cmyk"), layout.space.inks
+    kept = tuple(ink for ink in profile.inks if ink.name in names)
+    by_order = len(names) == 1 or layout["cupsColorSpace"] >= DEVICE1
+    if len(profile.inks) == len(names) and (by_order or len(kept) == len(names)):
+        return profile
+    lacking = [name for name in names if name not in {ink.name for ink in kept}]
+    if chosen and lacking:
+        log.warning(f"profile {profile.name} has no ink {', '.join(lacking)}; they are taken as ideal")
+    return replace(profile, inks=(*kept, *map(Ink, lacking)), color=Color())

@@ -1,0 +1,50 @@
+"""Asking libcups what a PPD means. The renderer asks it too, so both mark the same choices for a job."""
+
+import ctypes
+import functools
+import os
+import sys
+
+from rip.cups.ppd import DRIVER, PREFIX
+from rip.errors import RipError
+from rip.formats.raster_header import SIZE, Header
+
+_NAMES = ("libcups.so.2", "libcups.2.dylib")
+
+
+def wanted_header(ppd_path: str, options: str) -> Header:
+    """The header that the driver would get for a job with these options if we were not in its way."""
+    library = _library()
+    ppd = ctypes.c_void_p(library.ppdOpenFile(os.fsencode(ppd_path)))
+    if not ppd:
+        line = ctypes.c_int()
+        cause = library.ppdErrorString(library.ppdLastError(ctypes.byref(line))).decode(errors="replace")
+        raise RipError(f"{ppd_path}: line {line.value}: CUPS cannot read it: {cause}")
+    parsed, data = ctypes.c_void_p(), ctypes.create_string_buffer(SIZE)
+    count = library.cupsParseOptions(os.fsencode(options), 0, ctypes.byref(parsed))
+    library.ppdMarkDefaults(ppd)
+    library.cupsMarkOptions(ppd, count, parsed)
+    library.ppdMarkOption(ppd, f"{PREFIX}method".encode(), DRIVER.encode())
+    library.cupsRasterInterpretPPD(data, ppd, count, parsed, None)  # renderers ignore its complaints too
+    library.cupsFreeOptions(count, parsed)
+    library.ppdClose(ppd)
+    header = Header(b"3SaR" if sys.byteorder == "little" else b"RaS3", data.raw)
+    try:
+        header.check_ranges()
+    except RipError as error:
+        raise RipError(f"{ppd_path}: {error}") from None
+    return header.laid_out(header["cupsColorSpace"], header.bits, header["cupsColorOrder"])
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    for name in _NAMES:
+        try:
+            library = ctypes.CDLL(name)
+            library.cupsRasterInterpretPPD  # noqa: B018 (it came with CUPS 2.3)
+        except (OSError, AttributeError):
+            continue
+        library.ppdOpenFile.restype = ctypes.c_void_p
+        library.ppdErrorString.restype = ctypes.c_char_p
+        return library
+    raise RipError(f"reading a PPD needs {_NAMES[0]} of CUPS 2.3 or later, which is not installed")

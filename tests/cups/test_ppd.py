@@ -1,0 +1,111 @@
+"""`rip cups ppd`."""
+
+import gzip
+import re
+import subprocess
+
+import pytest
+
+from rip.cups.libcups import wanted_header
+from rip.cups.patching import advice, patch
+from rip.cups.ppd import Ppd
+from rip.errors import RipError
+
+from support import error_of, program, run_rip
+
+
+def findings(path):
+    command = [program("cupstestppd"), "-v", "-I", "filters", path]
+    text = subprocess.run(command, capture_output=True, check=False).stdout.decode(errors="replace")
+    assert "DETAILED" in text
+    return {line.strip() for line in text.splitlines()[1:] if re.search("FAIL|WARN", line)}
+
+
+def with_routes(ppds, *lines):
+    old = '*cupsFilter: "application/vnd.cups-raster 50 rastertohp"'
+    return Ppd(Ppd.read(ppds / "laserjet.ppd").text.replace(old, "\n".join(lines)), "vendor.ppd")
+
+
+@pytest.mark.parametrize("name", ["deskjet", "laserjet", "zebra", "epson24", "dsgnjt1050cpcl", "pwgrast"])
+def test_patching_is_clean_repeatable_and_reversible(ppds, tmp_path, name):
+    vendor = Ppd.read(ppds / f"{name}.ppd")
+    once = patch(vendor, tmp_path / "My printer.toml")
+    assert patch(once).text == patch(once, tmp_path / "My printer.toml").text == once.text
+    assert once.unpatched().text == vendor.text
+    assert once.profile_files() == {"My-printer": tmp_path / "My printer.toml"}
+    (tmp_path / "new.ppd").write_bytes(bytes(once))
+    assert findings(tmp_path / "new.ppd") <= findings(vendor.name)
+    assert wanted_header(str(tmp_path / "new.ppd"), "") == wanted_header(vendor.name, "")
+
+
+def test_the_command_adds_the_filter_and_the_dialog(ppds, tmp_path):
+    run_rip("cups", "ppd", ppds / "zebra.ppd", "-o", tmp_path / "new.ppd", "--profile", "thermal-203")
+    text = (tmp_path / "new.ppd").read_text()
+    for line in (
+        '*cupsFilter: "application/vnd.cups-raster 50 rastertolabel"',
+        '*cupsPreFilter: "application/vnd.cups-raster 0 rastertohalftone"',
+        '*rip-method dbs/dbs: "<</cupsBitsPerColor 8>>setpagedevice"',
+        "*Defaultrip-profile: thermal-203",
+    ):
+        assert f"\n{line}\n" in text
+    assert "*rip-method screen" not in text
+    assert "did you mean" in error_of("cups", "ppd", ppds / "zebra.ppd", "-o", "-", "--profile", "thermal")
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        gzip.compress,
+        lambda data: data.replace(b"\n", b"\r\n"),
+        lambda data: data.replace(b"\n", b"\r"),
+        lambda data: data.rstrip(),
+        lambda data: b"\xef\xbb\xbf" + data + b"\x1a",
+        lambda data: data.decode().encode("utf-16"),
+    ],
+)
+def test_however_it_was_saved(ppds, tmp_path, save):
+    (tmp_path / "vendor.ppd").write_bytes(save((ppds / "dymo.ppd").read_bytes()))
+    patched = patch(Ppd.read(tmp_path / "vendor.ppd"))
+    assert bytes(patched).splitlines() == bytes(patch(Ppd.read(ppds / "dymo.ppd"))).splitlines()
+    assert patch(patched).text == patched.text
+
+
+def test_on_a_driverless_printer_the_filter_is_the_only_way(ppds):
+    kinds = [
+        "application/vnd.cups-pdf application/pdf 10",
+        "image/urf image/urf 100",
+        "image/pwg-raster image/pwg-raster 0",
+    ]
+    patched = patch(with_routes(ppds, *(f'*cupsFilter2: "{kind} -"' for kind in kinds)))
+    assert [route[:4] for route in patched.routes()] == [
+        ("cupsFilter2", "image/pwg-raster", "image/pwg-raster", "rastertohalftone")
+    ]
+    assert patched.bilevel_space() == 3
+    assert "only grey jobs are halftoned" in advice(patch(Ppd.read(ppds / "pwgrast.ppd")))[0]
+
+
+def test_our_code_runs_after_a_depth_that_is_set_for_each_page(ppds):
+    text = Ppd.read(ppds / "laserjet.ppd").text.replace("AnySetup *Resolution", "PageSetup *Resolution")
+    assert "9999 PageSetup *rip-method" in patch(Ppd(text, "vendor.ppd")).text
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ([], "its driver takes PostScript"),
+        (
+            ['*cupsFilter: "application/vnd.cups-pdf 0 foomatic-rip"'],
+            "its driver takes application/vnd.cups-pdf",
+        ),
+        (['*cupsPreFilter: "application/vnd.cups-raster 0 other"'], "its cupsPreFilter is other"),
+        (['*cupsFilter: "application/vnd.cups-raster 0 rastertohalftone"'], "a line that rip did not write"),
+    ],
+)
+def test_what_cannot_be_patched_is_refused(ppds, lines, message):
+    with pytest.raises(RipError, match=f"^vendor.ppd: .*{message}"):
+        patch(with_routes(ppds, *lines))
+
+
+def test_a_file_that_is_no_ppd(tmp_path):
+    (tmp_path / "page.html").write_text("<html>")
+    assert "a PPD starts with *PPD-Adobe" in error_of("cups", "ppd", tmp_path / "page.html", "-o", "-")
