@@ -33,17 +33,20 @@ _THROUGH = {"1": "L", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
 
 def page_of_image(image: Image.Image, name: str) -> tuple[Page, Iterator[Array]]:
     check_page(Page(*image.size), name)
+    # Loading turns a TIFF and drops its orientation, but leaves the resolution as it was stored.
+    turned_by_pillow = getattr(image, "tag_v2", {}).get(_ORIENTATION) in (5, 6, 7, 8)
     try:
-        image.load()  # this may turn a TIFF, and then drops its orientation
+        image.load()
     except (OSError, ValueError, SyntaxError, EOFError) as error:
         raise RipError(f"{name}: it is cut off or corrupt: {error}") from None
     if image.mode not in _MODES:
         raise UsageError(f"{name} has mode {image.mode}; it takes {', '.join(_MODES)}")
     exif = _exif(image)
+    dpi = _resolution(image, exif)
     icc = image.info.get("icc_profile")
     page = Page(
         *image.size,
-        dpi=_resolution(image, exif),
+        dpi=dpi[::-1] if dpi and turned_by_pillow else dpi,
         icc=icc if isinstance(icc, bytes) and icc and image.mode != "LAB" else None,
         **_MODES[image.mode],
     )

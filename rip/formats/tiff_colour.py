@@ -165,7 +165,7 @@ class Colour:
         return full_scale(samples, self._top)
 
     def _find_float_scale(self) -> float:
-        """1, unless that would clip most of the page: some programs keep an 8-bit or 16-bit scale in floats."""
+        """1, unless that would clip most of the page: some programs keep an integer scale in floats."""
         positive, over, greatest = 0, 0, 0.0
         for band in sample_bands(self._layout):
             with np.errstate(invalid="ignore"):

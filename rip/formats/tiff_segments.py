@@ -16,10 +16,15 @@ from rip.kernels.lzw_decoding import decode_lzw, lzw_tables
 from rip.page import Array
 
 _READ_BYTES = 1 << 17
+_BATCH_CHUNKS = 4  # a segment of up to this many chunks is decoded at once, which is faster
 _LONGEST_FAX_ROW = 1 << 25  # bytes; a pixel takes at most 11 bits
 _REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
 Decoder = Callable[[Array, Array, Array, Array], int]  # as `rip.kernels.decoding` describes
+Batch = Callable[[int, Array, Array, Array], None]  # the first segment's number, data, spans, out
+Pieces = Callable[
+    [int, int, int, int], Iterator[Array]
+]  # a segment's number, offset, stored and decoded bytes
 
 
 class SegmentReader:
@@ -34,7 +39,9 @@ class SegmentReader:
             if self._codec == "none":
                 yield from self._plain(segments)
             elif self._codec in ("LZW", "PackBits", "fax"):
-                yield from self._compiled(segments)
+                yield from self._in_batches(segments, self._compiled_batch, self._compiled)
+            elif self._codec == "Deflate":
+                yield from self._in_batches(segments, self._inflated_batch, self._inflated)
             else:
                 decode = self._inflated if self._layout.compression.streams else self._whole
                 for number, segment in enumerate(np.stack(segments[1:], axis=1).tolist(), segments.first):
@@ -65,30 +72,48 @@ class SegmentReader:
             for offset in range(start, end, self._chunk):
                 yield self._read(offset, min(self._chunk, end - offset))
 
-    def _compiled(self, segments: Segments) -> Iterator[Array]:
-        """Small segments go to the kernel many at a time, and large ones in pieces."""
+    def _in_batches(self, segments: Segments, small: Batch, large: Pieces) -> Iterator[Array]:
+        """Small segments are read and decoded many at a time, and large ones in pieces."""
         first, offsets, stored, sizes = segments
         made, ends, at = np.cumsum(sizes), offsets + stored, 0
+        most = _BATCH_CHUNKS * self._chunk
         while at < len(sizes):
-            stop = int(np.searchsorted(made, made[at] - sizes[at] + self._chunk, side="right"))
+            budget = self._chunk if sizes[at] <= self._chunk else most
+            stop = int(np.searchsorted(made, made[at] - sizes[at] + budget, side="right"))
             low, high = np.minimum.accumulate(offsets[at:stop]), np.maximum.accumulate(ends[at:stop])
-            if not (count := int(np.searchsorted(high - low, 2 * self._chunk + _READ_BYTES))):
-                yield from self._in_pieces(first + at, int(offsets[at]), int(ends[at]), int(sizes[at]))
-                at += 1
-                continue
-            some, start = slice(at, at + count), int(low[count - 1])
-            data = self._read(start, int(high[count - 1]) - start, slack=DATA_SLACK)
-            spans = np.stack([8 * (offsets[some] - start), 8 * (ends[some] - start), sizes[some]], axis=1)
-            out = np.empty(int(sizes[some].sum()) + OUT_SLACK, np.uint8)
-            state = np.zeros(STATE_WORDS, np.int64)
-            done = self._decoder(data[spans[0, 0] // 8 :])(data, spans, out, state)
-            if done < count:
-                raise self._fault(first + at + done, state[CORRUPT] and f"it is not valid {self._codec} data")
-            yield out[:-OUT_SLACK]
-            at += count
+            if count := int(np.searchsorted(high - low, 2 * budget + _READ_BYTES)):
+                some, start = slice(at, at + count), int(low[count - 1])
+                data = self._read(start, int(high[count - 1]) - start, slack=DATA_SLACK)
+                spans = np.stack([8 * (offsets[some] - start), 8 * (ends[some] - start), sizes[some]], axis=1)
+                out = np.empty(int(sizes[some].sum()) + OUT_SLACK, np.uint8)
+                small(first + at, data, spans, out)
+                yield out[:-OUT_SLACK]
+            else:
+                yield from large(first + at, int(offsets[at]), int(stored[at]), int(sizes[at]))
+            at += count or 1
 
-    def _in_pieces(self, number: int, offset: int, end: int, size: int) -> Iterator[Array]:
+    def _compiled_batch(self, first: int, data: Array, spans: Array, out: Array) -> None:
         state = np.zeros(STATE_WORDS, np.int64)
+        done = self._decoder(data[spans[0, 0] // 8 :])(data, spans, out, state)
+        if done < len(spans):
+            raise self._fault(first + done, f"it is not valid {self._codec} data" if state[CORRUPT] else None)
+
+    def _inflated_batch(self, first: int, data: Array, spans: Array, out: Array) -> None:
+        from imagecodecs import DeflateError, deflate_decode
+
+        source, room = data.data, out.data
+        for number, (start, end, size) in enumerate(spans.tolist(), first):
+            stored = source[start // 8 : end // 8]
+            try:
+                made = len(deflate_decode(stored, out=room[:size]))
+            except DeflateError:
+                made = 0
+            if made < size:  # zlib is slower, but takes a strip that is too long, and names a fault
+                room[:size] = b"".join(part.data for part in self._inflate(number, iter([stored]), size))
+            room = room[size:]
+
+    def _compiled(self, number: int, offset: int, stored: int, size: int) -> Iterator[Array]:
+        state, end = np.zeros(STATE_WORDS, np.int64), offset + stored
         data, decode, starved = np.zeros(DATA_SLACK, np.uint8), None, True
         while size:
             if starved:
@@ -131,6 +156,9 @@ class SegmentReader:
             self._read(at, min(_READ_BYTES, offset + stored - at)).data
             for at in range(offset, offset + stored, _READ_BYTES)
         )
+        return self._inflate(number, pieces, size)
+
+    def _inflate(self, number: int, pieces: Iterator[memoryview], size: int) -> Iterator[Array]:
         try:
             yield from inflated(pieces, size, self._chunk, xz=self._codec == "LZMA")
         except EOFError:

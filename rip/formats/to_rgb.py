@@ -13,7 +13,7 @@ _FROM_X, _FROM_Z = (3.02170, -0.94375, 0.06937), (-0.40484, 0.02761, 1.15960)
 
 
 def from_ycbcr(band: Array, luma: Sequence[float], reference: Sequence[float], top: int) -> Array:
-    """By TIFF 6.0, section 21: `luma` has three weights, and `reference` each channel's zero and full code."""
+    """TIFF 6.0, section 21: `luma` has three weights, and `reference` each channel's zero and full code."""
     y, blue, red = (
         (band[:, :, i] - np.float32(reference[2 * i])) / np.float32(reference[2 * i + 1] - reference[2 * i])
         for i in range(3)
