@@ -77,7 +77,7 @@ def _header(layout: Layout) -> Iterator[Stamp]:
     step = (left + width - start) / len(_ONE_PIXEL)
     for index, tile in enumerate(_ONE_PIXEL):
         yield Stamp(layout.box(start + index * step, top + 4.5, step - 0.6, 7), tile)
-    yield _text(layout, "Even, or it was resampled.", start, top + 12, left + width - start, 2.8)
+    yield _text(layout, "No bands, or it was resampled.", start, top + 12, left + width - start, 2.8)
 
 
 def _labels(layout: Layout) -> Iterator[Stamp]:

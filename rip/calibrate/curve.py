@@ -59,7 +59,11 @@ def _knee(tones: Array, areas: Array, errors: Array, faintest: float) -> float:
     starts = np.linspace(0, tones[first], 200, endpoint=False)
     misfits = [misfit(start, 2) for start in starts]
     best = int(np.argmin(misfits))
-    return float(starts[best]) if starts[best] > 0.5 and misfits[best] + 2 < misfit(0, 3) else 0.0
+    return (
+        float(starts[best])
+        if starts[best] > 0.5 and misfits[best] + (2 if starts[best] < 3 else -3) < misfit(0, 3)
+        else 0.0
+    )
 
 
 def _penalised(tones: Array, areas: Array, errors: Array) -> Array:
@@ -83,11 +87,11 @@ def _derivative(x: Array) -> Array:
 
 
 def _likeliest(values: Array, penalty: Array) -> Array:
-    """Values of equal noise, smoothed with the penalty's weight chosen by restricted likelihood."""
+    """Values with a noise of 1, smoothed with the penalty's weight chosen by restricted likelihood."""
     _, strengths, modes = linalg.svd(penalty, full_matrices=False)
     rough = modes @ values
     power = strengths**2 / strengths.max() ** 2
     weighted = np.logspace(-2, 16, 145)[:, None] * np.maximum(power, 1e-30)
     removed = weighted / (1 + weighted)
-    misfit = np.log((removed * rough**2).sum(axis=1) + 1e-12) - np.log(removed).mean(axis=1)
+    misfit = (removed * rough**2 - np.log(removed)).sum(axis=1)
     return values - modes.T @ (removed[misfit.argmin()] * rough)

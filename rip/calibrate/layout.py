@@ -36,11 +36,13 @@ def _wedge(*light: float) -> tuple[float, ...]:
     return (*light, 50, *(100 - tone for tone in reversed(light)))
 
 
-_FINE = _wedge(0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 25, 30, 35, 40, 45)
+# Error diffusion locks into patterns around a third and a half, which a real printer shows as bumps.
+_FINEST = _wedge(*range(8), *range(8, 21, 2), 22.5, 25, 27, 29, 31, 33, 35, 37.5, 40, 42.5, 45, 47, 49)
+_FINE = _wedge(0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 25, 29, 33, 37, 42, 47)
 _MEDIUM = _wedge(0, 1, 2, 4, 6, 8, 11, 15, 20, 25, 32, 40)
 _COARSE = _wedge(0, 2, 5, 10, 15, 25, 37)
-# The first that fits is taken: the tones, how often each is printed, and the smallest patch worth it.
-_PLANS = ((_FINE, 3, 10.0), (_FINE, 2, 6.5), (_MEDIUM, 2, 5.0), (_COARSE, 2, 3.5))
+# The first that fits is taken: the tones, and the smallest patch worth printing.
+_PLANS = ((_FINEST, 9.0), (_FINE, 6.5), (_MEDIUM, 5.0), (_COARSE, 3.5))
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ class Cell:
 class Layout:
     """A target as it reads the right way round: `mirror` and `negative` come after."""
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe, strip_rows: int | None = None) -> None:
+        """`strip_rows` is as a scan shows it: another zlib may pack the recipe into one more or less."""
         self.recipe = recipe
         width, height = recipe.size
         _check_size(width, height)
@@ -62,9 +65,7 @@ class Layout:
         self.frame = (inset, inset, width - 2 * inset, height - 2 * inset)  # through the marks' centres
         self.grid = strip.Grid.fitting(*self.frame[2:])
         self.bits: Array = strip.encode(str(recipe), self.grid.columns)
-        # Room goes by the text's length, since zlib's versions pack it differently.
-        strip_rows = max(len(self.bits), math.ceil(8 * (len(str(recipe)) * 0.6 + 6) / self.grid.columns))
-        strip_end = self.from_frame(*self.grid.place(strip_rows, 0))[1]
+        strip_end = self.from_frame(*self.grid.place(strip_rows or len(self.bits), 0))[1]
         self.header = (_MARGIN, max(strip_end, _MARGIN + MARK) + 1.5, width - 2 * _MARGIN)  # left, top, width
         top = self.header[1] + HEADER
         self.rows = self._rows(top, width - 2 * _MARGIN, height - _MARGIN - MARK - 1.5 - top)
@@ -89,8 +90,8 @@ class Layout:
         return box._replace(x=self.width - box.x - box.width) if self.recipe.mirror else box
 
     def _rows(self, top: float, width: float, height: float) -> list[list[Cell]]:
-        for tones, repeats, smallest in _PLANS:
-            inks = [_patches(name, levels, tones, repeats) for name, levels in self.recipe.inks]
+        for tones, smallest in _PLANS:
+            inks = [_patches(name, levels, tones) for name, levels in self.recipe.inks]
             side, columns = max((_side(inks, count, width, height), count) for count in range(4, 80))
             if side >= smallest:
                 break
@@ -106,7 +107,7 @@ class Layout:
         for index, patch in enumerate(patches):
             row, column = divmod(index, columns)
             x, y = _MARGIN + column * across + _GUTTER / 2, top + row * down + LABEL
-            w, h, rim = across - _GUTTER, down - LABEL - _GUTTER, 0.1 * side
+            w, h, rim = across - _GUTTER, down - LABEL - _GUTTER, 0.14 * side
             measured = self.box(x + rim, y + rim, w - 2 * rim, h - 2 * rim)
             rows[row].append(Cell(patch, self.box(x, y, w, h), _whole_tiles(measured, patch)))
         return rows
@@ -134,9 +135,11 @@ def _check_size(width: float, height: float) -> None:
         )
 
 
-def _patches(ink: str, levels: int, tones: tuple[float, ...], repeats: int) -> list[Patch]:
-    """Every second wedge runs backwards, so that a printer's drift down the page averages out."""
-    patches = [Patch(ink, tone) for repeat in range(repeats) for tone in tones[:: -1 if repeat % 2 else 1]]
+def _patches(ink: str, levels: int, tones: tuple[float, ...]) -> list[Patch]:
+    """The second wedge runs backwards, so that a printer's drift down the page averages out."""
+    patches = [Patch(ink, tone) for tone in (*tones, *reversed(tones))]
+    if tones == _FINEST:  # a reading's noise counts for most area near paper
+        patches += [Patch(ink, tone) for tone in tones[1:12]]
     patches += [Patch(ink, level=level) for _ in range(2) for level in range(1, levels)]
     patches += [Patch(ink, level=levels - 1, pattern=pattern) for pattern in PATTERNS]
     if levels <= 4:  # drop sizes, each with a dot of its own
@@ -148,7 +151,7 @@ def _patches(ink: str, levels: int, tones: tuple[float, ...], repeats: int) -> l
 
 def _filled(patches: list[Patch], columns: int) -> list[Patch]:
     """To the end of the row, with more of what every other reading is judged against."""
-    spares = itertools.cycle(Patch(patches[0].ink, tone) for tone in (50, 0, 100, 25, 0, 75))
+    spares = itertools.cycle(Patch(patches[0].ink, tone) for tone in (0, 100, 0, 50, 25, 75))
     return [*patches, *itertools.islice(spares, -len(patches) % columns)]
 
 

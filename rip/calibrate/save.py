@@ -1,6 +1,7 @@
 """A fit as a profile's text: the base's own, with only what calibration found changed."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,20 @@ from rip.printer.profile_file import FORMAT, builtin_profiles, parse_profile, re
 
 _INK_KEYS = ("levels", "rho", "codes", "planes", "cap", "limit", "aim", "formula", "lightness", "response")
 _PAIRS_ON_A_LINE = 6
+_INTRODUCED_HEADING = re.compile(r"^((?:[ \t]*#.*\n)+)([ \t]*\[\[?[ \t]*[a-z].*)$", re.MULTILINE)
 
 
 def profile_text(fit: Fit, base: Profile | None, path: Path, keep_readings: bool) -> str:
     """`base` is as its file has it. `keep_readings`: its own readings still count, and stay listed."""
+    introductions: list[str] = []
+    is_new = base is None
     if base and base.path:
-        document: Any = tomlkit.parse(read_profile(base.path)[0])
+        document: Any = tomlkit.parse(_set_aside(read_profile(base.path)[0], introductions))
     else:
         document = tomlkit.parse(f"# Made by `rip calibrate fit`.\nformat = {FORMAT}\n")
         document["ink"] = [{"name": ink.name} for ink in fit.profile.inks]
         base = parse_profile(tomlkit.dumps(document), path)
-    if base.path in builtin_profiles().values() or (base.path == path and not path.exists()):
+    if is_new or base.path in builtin_profiles().values():
         document["name"] = file_name(path.stem)
         document.pop("description", None)
     if fit.job.dpi and fit.job.dpi != base.dpi:
@@ -39,9 +43,23 @@ def profile_text(fit: Fit, base: Profile | None, path: Path, keep_readings: bool
         _set_ink(table, old, new)
     earlier = base.calibration.readings if base.calibration and keep_readings else ()
     _set_calibration(document, fit.job, [*earlier, file_name(fit.name)])
-    text = tomlkit.dumps(document)
+    text = _put_back(tomlkit.dumps(document), introductions)
     parse_profile(text, path)  # nothing is saved that would not load
     return text
+
+
+def _set_aside(text: str, introductions: list[str]) -> str:
+    """Without the comments just above each heading: tomlkit would add keys between the two."""
+
+    def numbered(found: re.Match[str]) -> str:
+        introductions.append(found[1])
+        return f"{found[2]} #:rip:{len(introductions) - 1}"
+
+    return _INTRODUCED_HEADING.sub(numbered, text)
+
+
+def _put_back(text: str, introductions: list[str]) -> str:
+    return re.sub(r"(?m)^(.*) #:rip:(\d+)$", lambda found: introductions[int(found[2])] + found[1], text)
 
 
 def _set_halftone(document: Any, job: Job, base: Profile, folder: Path) -> None:
@@ -86,7 +104,7 @@ def _set_calibration(document: Any, job: Job, readings: list[str]) -> None:
     options = tomlkit.inline_table()
     for option in methods.find(job.method).options:
         if job.options[option.name] is not None and not option.is_path:
-            options[option.name] = job.options[option.name]
+            options[option.name] = _value(job.options[option.name])
     _update(
         document.setdefault("calibration", tomlkit.table()),
         {

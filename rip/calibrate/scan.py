@@ -38,8 +38,8 @@ def read_scan(path: str, gamma: float | None = None, recipe: Recipe | None = Non
         if min(page.width, page.height) < 100 * factor:
             raise RipError(f"{path}: it has {page.width} x {page.height} pixels; scan at 150 dpi or more")
         light = _in_linear_light(page, bands, to_light, factor)
-    frame, recipe = _locate(light.min(axis=0), recipe, path)
-    layout = Layout(recipe)
+    frame, layout = _locate(light.min(axis=0), recipe, path)
+    recipe = layout.recipe
     patches = []
     for cell in layout.cells:
         patch, mean = cell.patch, _mean(light, frame, layout, cell.box)
@@ -100,24 +100,24 @@ def _in_linear_light(page: Page, bands: Iterator[Array], to_light: Array, factor
     return light
 
 
-def _locate(light: Array, known: Recipe | None, name: str) -> tuple[marks.Frame, Recipe]:
+def _locate(light: Array, known: Recipe | None, name: str) -> tuple[marks.Frame, Layout]:
     """The one way round in which the strip can be read."""
     marked = False
     for frames, sign in marks.candidates(light):
         marked = True
         for frame in frames:
             for grid in (strip.Grid(n, m) for m in strip.ROWS_PER_FRAME for n in strip.COLUMNS):
-                text = strip.decode(sign * _cells(light, frame, grid, grid.rows_per_frame // 3))
-                if recipe := find_recipe(text or "", name):
+                read = strip.decode(sign * _cells(light, frame, grid, grid.rows_per_frame // 3))
+                if read and (recipe := find_recipe(read[0], name)):
                     if known and known != recipe:
-                        raise RipError(f"{name}: it shows another target than the sheet's: {text}")
-                    return frame, recipe
+                        raise RipError(f"{name}: it shows another target than the sheet's: {recipe}")
+                    return frame, Layout(recipe, read[1])
         if known:
             layout = Layout(known)
             for frame in frames:
                 inked = sign * _cells(light, frame, layout.grid, len(layout.bits)) > 0
                 if np.mean(inked == layout.bits) > 0.72:  # chance gives a half
-                    return frame, known
+                    return frame, layout
     if marked:
         raise RipError(
             f"{name}: the strip of squares at the top of the target cannot be read; "
@@ -154,7 +154,7 @@ def _mean(light: Array, frame: marks.Frame, layout: Layout, box: Box) -> Array:
 def _warn_of_clipping(patches: list[Reading], name: str) -> None:
     """A scanner that stretches its contrast reads tints as paper or solid."""
     tints = [patch.xyz for patch in patches if patch.level is None and 0 < patch.tone < 100]
-    for clipped, end in ((np.min(tints, axis=1) > 0.999, "white"), (np.max(tints, axis=1) < 0.0005, "black")):
+    for clipped, end in ((np.min(tints, axis=1) > 0.99, "white"), (np.max(tints, axis=1) < 0.0005, "black")):
         if clipped.sum() > 1:
             log.warning(
                 f"{name}: {clipped.sum()} tints scanned as pure {end}; "
@@ -166,6 +166,6 @@ def _warn_of_scaling(frame: marks.Frame, layout: Layout, dpi: Dpi, name: str) ->
     scale = frame.sides[0] / dpi[0] * 25.4 / layout.frame[2]
     if dpi[0] == dpi[1] and abs(scale - 1) > 0.015:
         log.warning(
-            f"{name}: by the scan's resolution the print is {scale:.1%} of the target's size; "
+            f"{name}: by the scan's resolution the print is {scale:.0%} of the target's size; "
             "check its ruler, for a scaled target spoils the calibration"
         )

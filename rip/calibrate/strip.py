@@ -16,7 +16,7 @@ COLUMNS = (32, 64, 128, 256)
 ROWS_PER_FRAME = (64, 128, 256, 512)
 _LEFT, _SPAN = 0.1, 0.8
 _SMALLEST_CELL = 1.0  # mm: three pixels of a 75 dpi scan
-_DOUBTFUL_CELLS = 8  # a reader tries these both ways, which sees it past a speck of dust
+_DOUBTFUL_CELLS = 6  # a reader tries these both ways, which sees it past a speck of dust
 _COMMON_WORDS = (
     b"clustered blue-noise floyd-steinberg set.lpi= set.angle= negative=yes mirror=yes .toml model= verify="
     b" ink=C:2 ink=M:2 ink=Y:2 ink=K:2 profile=mono rip=1 method=dbs dpi=600 mm=196x264 ink=K:2 profile="
@@ -52,9 +52,9 @@ def encode(text: str, columns: int) -> Array:
     return (bits ^ _chequer(len(bits))).reshape(-1, columns)
 
 
-def decode(darkness: Array) -> str | None:
-    """The text in cells whose darkness is above 0 for ink, or None. Rows past the strip do no harm."""
-    darkness = darkness.ravel()
+def decode(darkness: Array) -> tuple[str, int] | None:
+    """The text in (rows, columns) cells that are above 0 for ink, and how many of the rows it takes."""
+    columns, darkness = darkness.shape[1], darkness.ravel()
     bits = (darkness > 0) ^ _chequer(len(darkness))
     size = 2 + int.from_bytes(np.packbits(bits[:16]).tobytes())
     bits = bits[: 8 * (size + 4)]
@@ -67,7 +67,8 @@ def decode(darkness: Array) -> str | None:
         data = np.packbits(tried).tobytes()
         if zlib.crc32(data[:size]).to_bytes(4) == data[size:]:
             try:
-                return zlib.decompressobj(-15, _COMMON_WORDS).decompress(data[2:size]).decode()
+                text = zlib.decompressobj(-15, _COMMON_WORDS).decompress(data[2:size]).decode()
+                return text, -(-len(bits) // columns)
             except (zlib.error, UnicodeDecodeError):
                 return None
     return None

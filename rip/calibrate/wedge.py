@@ -12,6 +12,8 @@ from rip.printer.tone import lightness_of, luminance_of
 
 _LEAST_CONTRAST = 2.0  # L* between paper and solid
 _PALE = 15.0
+_ENOUGH_REPEATS = 15  # to know the noise by
+_INSTRUMENT_NOISE = 0.12  # L*
 
 
 class Wedge:
@@ -59,7 +61,11 @@ class Wedge:
         n = colour.exponent(self.formula)
         low, high = (np.maximum(luminance_of(self._means + side), 1e-4) ** (1 / n) for side in (-0.5, 0.5))
         slope = 100 * np.maximum(high - low, 1e-3) / abs(high[0] - high[-1])
-        return self.noise * slope / np.sqrt(self._counts)
+        noise = self.noise
+        if len(self.tones) < len(self.steps) + _ENOUGH_REPEATS:
+            # The fewer the steps, the more of their scatter is the printer's own shape, which must stay.
+            noise = min(noise, _INSTRUMENT_NOISE * (len(self.steps) / 15) ** 2)
+        return noise * slope / np.sqrt(self._counts)
 
     def curve(self, at: Array | None = None) -> Table:
         """Area against tone, or against `at`, which has a value from 0 to 100 for each step."""

@@ -1,0 +1,218 @@
+"""Files as instruments and people save them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rip import Profile, RipError
+from rip.errors import UsageError
+from rip.printer import tone
+
+from plain.print_shop import lstar, rows_of, save_rows
+from support import shared
+
+TONES = np.array([0, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 100])
+AREAS = TONES + 0.6 * TONES * (1 - TONES / 100)  # a gain of 15 at 50%
+LIGHT = 0.85 - 0.0082 * AREAS
+L = lstar(LIGHT)
+
+
+def table(header, *columns, delimiter=","):
+    rows = (delimiter.join(f"{cell:.6g}" for cell in row) for row in zip(*columns, strict=True))
+    return "\n".join([header, *rows, ""])
+
+
+def cgats(fields, *columns, kind="CGATS.17"):
+    rows = table("BEGIN_DATA", *columns, delimiter=" ")
+    return f"{kind}\nBEGIN_DATA_FORMAT\n{fields}\nEND_DATA_FORMAT\n{rows}END_DATA\n"
+
+
+def gain(path, at=50, ink=0):
+    return 100 * float(tone.interpolate(Profile.load(path).inks[ink].response, np.array(at / 100))) - at
+
+
+CLEAN = table("tone,L", TONES, L)
+ZERO = 0 * TONES
+SAME_WEDGE = {
+    "clean": CLEAN,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "code page": f"Prüfung \N{EN DASH} Gerät\n{CLEAN}".encode("cp1252"),
+    "semicolons": CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": '"'
+    + CLEAN.strip().replace(",", '","').replace(".", ",").replace("\n", '"\n"')
+    + '"',
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace("tone,L", "Tone (%),L*").replace(",", "   "),
+    "upper case": CLEAN.upper(),
+    "per cent signs": CLEAN.replace(",", " %,"),
+    "title": f"Wedge 3, laser, 2024\nsep=,\n\n{CLEAN}read by the i1\n",
+    "empty rows": CLEAN.replace("\n", "\n,\n\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "unread rows": f"{CLEAN}33,\n66,n/a\n",
+    "shuffled": table("L*,Input %", L[::-1], TONES[::-1]),
+    "fractions": table("tint,reflectance", TONES / 100, LIGHT),
+    "reflectance in per cent": table("tone,R (%)", TONES, 100 * LIGHT),
+    "density": table("Patch,Tone,Density", np.arange(13), TONES, -np.log10(LIGHT)),
+    "density over paper": table("tone,D", TONES, -np.log10(LIGHT / LIGHT[0])),
+    "dot area": table("tone,dot area", TONES[1:-1], AREAS[1:-1]),
+    "lab": table("tone,L*,a*,b*", TONES, L, ZERO, ZERO),
+    "xyz": table("tone,X,Y,Z", TONES, 96.42 * LIGHT, 100 * LIGHT, 82.49 * LIGHT),
+    "luminance": table("tone,Y", TONES, LIGHT),
+    "repeats side by side": table("tone,L1,L2", TONES, L + 0.1, L - 0.1),
+    "rgb": table("R,G,B,L,a,b", *[255 - 2.55 * TONES] * 3, L, ZERO, ZERO) + "255,0,0,54,80,67\n",
+    "8-bit grey": table("gray,L", 255 - 2.55 * TONES, L),
+    "grey from black": table("grey,L", 100 - TONES, L),
+    "cmyk": table("C,M,Y,K,L", ZERO, ZERO, ZERO, TONES, L) + "50,50,0,0,40\n",
+    "argyll": cgats(
+        "SAMPLE_ID K_K XYZ_X XYZ_Y XYZ_Z", TONES + 1, TONES, 96.42 * LIGHT, 100 * LIGHT, 82.49 * LIGHT
+    ),
+    "argyll rgb": cgats("RGB_R RGB_G RGB_B LAB_L", *[100 - TONES] * 3, L, kind="CTI3"),
+    "cgats density": cgats("CMYK_K D_RED D_VIS", TONES, ZERO + 1, -np.log10(LIGHT)),
+    "cgats from a spreadsheet": cgats("CMYK_K LAB_L", TONES, L)
+    .replace(" ", ";")
+    .replace("\n", ";;\n")
+    .lower(),
+}
+
+
+@pytest.mark.parametrize("name", SAME_WEDGE)
+def test_every_form_gives_the_same_response(calibrate, name):
+    data = SAME_WEDGE[name]
+    Path("wedge.txt").write_bytes(data if isinstance(data, bytes) else data.encode())
+    said = calibrate("fit", "wedge.txt", "-o", "p.toml")
+    (ink,) = Profile.load("p.toml").inks
+    assert ink.name == "K"
+    assert np.array(ink.response) == pytest.approx(np.column_stack([TONES, AREAS]), abs=0.03)
+    assert "+15.0" in said.out
+    assert not said.warnings
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_even_steps_are_assumed_aloud(calibrate, order):
+    even = TONES % 10 == 0
+    Path("w.csv").write_text(table("step,L", np.arange(1, 12), L[even][::order]))
+    assert "11 even steps are assumed" in calibrate("fit", "w.csv", "-o", "p.toml").notes
+    assert gain("p.toml") == pytest.approx(15, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "flags"),
+    [
+        (table("", TONES, L), "no line names its columns.*--columns tone,L", ("--columns", "tone,L")),
+        (table("Feld,Wert", TONES, L), "--columns", ("--columns", "tone,L")),
+        (table("tone,L", TONES, -np.log10(LIGHT)), "no L. in it is above 1.5", ("--columns", "tone,density")),
+        (table("tone,L", 100 - TONES, L), "grows lighter.*--negative.*--columns", ("--columns", "grey,L")),
+    ],
+)
+def test_what_is_ambiguous_names_the_flag_that_settles_it(calibrate, text, message, flags):
+    Path("w.csv").write_text(text)
+    with pytest.raises(RipError, match=message):
+        calibrate("fit", "w.csv", "-o", "p.toml")
+    calibrate("fit", "w.csv", "-o", "p.toml", *flags)
+    assert gain("p.toml") == pytest.approx(15, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "there are no readings"),
+        ("tone,L\n0,\n50,\n100,\n", "its L column is empty"),
+        ("tone,L\n0,95\n50,6O.1\n100,20\n", "line 3: L is '6O.1'; it takes a number"),
+        ("tone,L\n0,95\n50,601\n100,20\n", "line 3: L is 601; it takes 0 to 100"),
+        ("tone,L\n0,95\n150,60\n100,20\n", "line 3: tone is 150"),
+        ("tone,L\n0,95\n,60\n100,20\n", "line 3: tone is ''"),
+        ("tone,L\n0,95,2\n50,60,1\n100,20,5\n", "line 2 has 3 values under 2 names"),
+        ("tone,L\n0,95\n50,60\n90,20\n", "no reading of solid"),
+        ("tone,L\n0,95\n100,20\n", "paper and solid only"),
+        ("tone,L\n0,95\n50,95\n100,94\n", "too alike"),
+        (cgats("CMYK_K LAB_L", TONES, L).removesuffix("END_DATA\n"), "END_DATA is missing"),
+        (cgats("CMYK_K SPECTRAL_380", TONES, LIGHT), "none of its columns holds"),
+        (cgats("K_I K_K", TONES / 100, 1 - TONES / 100, kind="CAL"), "K_K is not a curve that rises"),
+        ("PK\3\4", "save it as CSV"),
+    ],
+)
+def test_a_bad_file_is_told_in_one_line(calibrate, text, message):
+    Path("w.csv").write_text(text)
+    with pytest.raises(RipError, match=f"^w.csv: .*{message}"):
+        calibrate("fit", "w.csv", "-o", "p.toml")
+    assert not Path("p.toml").exists()
+
+
+def test_an_unnamed_ink_needs_a_name_among_several(calibrate):
+    Path("w.csv").write_text(CLEAN)
+    with pytest.raises(UsageError, match="C, M, Y, K; choose one with --ink"):
+        calibrate("fit", "w.csv", "-o", "p.toml", "--profile", "cmyk")
+    calibrate("fit", "w.csv", "-o", "p.toml", "--profile", "cmyk", "--ink", "magenta", "--aim", "tvi:14")
+    profile = Profile.load("p.toml")
+    assert [(bool(ink.response), ink.aim) for ink in profile.inks][:2] == [(False, None), (True, "tvi:14")]
+    assert profile.aim == "linear"
+
+
+def test_an_instrument_s_export_is_joined_to_the_sheet(calibrate):
+    calibrate("target", "t.tif", "--method", "bayer", "--dpi", 100, "--size", "a5", "--profile", "cmyk")
+    rows = rows_of("t.csv")
+    tones = np.array([float(row["tone"]) for row in rows])
+    read = lstar(np.interp(tones, TONES, LIGHT))
+    Path("bare.txt").write_text(cgats("SAMPLE_ID LAB_L", np.arange(len(rows)) + 1, read))
+    calibrate("fit", "bare.txt", "-o", "bare.toml", "--sheet", "t.csv")
+    save_rows(
+        "ids.csv", [{"name": row["id"].split()[0], "L": v} for row, v in zip(rows, read, strict=True)][::-1]
+    )
+    calibrate("fit", "ids.csv", "-o", "ids.toml", "--sheet", "t.csv")
+    # Our CGATS, with a field added as an instrument's software does it.
+    head, data = Path("t.cgats").read_text().replace("CMYK_K\n", "CMYK_K LAB_L\n").split("BEGIN_DATA\n")
+    lines = (f"{line} {value}\n" for line, value in zip(data.splitlines(), read, strict=False))
+    Path("t.cgats").write_text(f"{head}BEGIN_DATA\n{''.join(lines)}END_DATA\n")
+    calibrate("fit", "t.cgats", "-o", "cgats.toml")
+    for name in ("bare.toml", "ids.toml", "cgats.toml"):
+        assert Profile.load(name).calibration.method == "bayer"
+        assert [gain(name, ink=ink) for ink in range(4)] == pytest.approx([15] * 4, abs=0.3)
+    Path("short.txt").write_text(cgats("LAB_L", read[1:]))
+    with pytest.raises(RipError, match=f"{len(rows) - 1} readings for the {len(rows)} patches"):
+        calibrate("fit", "short.txt", "-o", "p.toml", "--sheet", "t.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "inks", "at_50"),  # as in INDEX.tsv, or worked out from the readings at 0, 50 and 100
+    [
+        ("FOGRA39L.ti3", "C M Y K", (15.0, 13.7, 14.4, 17.2)),
+        ("TR002.ti3", "C M Y K", (26.4, 25.3, 26.4, 26.4)),
+        ("FOGRA39L_printcal.cal", "C M Y K", None),
+        ("i1pro2_cmyk_432.txt", "C M Y K", None),
+        ("i1profiler_rgbgrey_first80.cgats", "K", None),
+        ("qtr_P800_21K.txt", "K", None),
+        ("colormuse_21step.txt", "K", (31.1,)),
+        ("spot_turquoise_decimal_comma.txt", "Spot", None),
+    ],
+)
+def test_real_files_fit_with_no_flags(calibrate, name, inks, at_50):
+    said = calibrate("fit", shared(f"data/readings/{name}"), "-o", "p.toml")
+    profile = Profile.load("p.toml")
+    assert [ink.name for ink in profile.inks] == inks.split()
+    assert ("a reversal" in said.warnings) == name.startswith("i1profiler")
+    assert (profile.inks[0].formula == "sctv") == name.startswith("spot")
+    if at_50:
+        assert [gain("p.toml", ink=n) for n in range(len(at_50))] == pytest.approx(at_50, abs=0.5)
+
+
+def test_fogra39_black_beside_argyll(calibrate):
+    calibrate("fit", shared("data/readings/FOGRA39L.ti3"), "-o", "p.toml", "--aim", "lstar")
+    assert gain("p.toml", 40, ink=3) == pytest.approx(16.0, abs=0.5)
+    cal = shared("data/readings/FOGRA39L_printcal.cal")
+    calibrate("fit", cal, "-o", "cal.toml")
+    asked, *_, argyll = np.loadtxt(cal, skiprows=15, max_rows=256).T
+    for name, within in (("p.toml", 0.005), ("cal.toml", 0.0002)):
+        profile = Profile.load(name)
+        assert tone.sent_tone(asked, profile.inks[3], profile.aim) == pytest.approx(argyll, abs=within)
+
+
+def test_a_cal_that_stops_short_of_solid_sets_a_limit(calibrate):
+    asked = np.linspace(0, 1, 256)
+    Path("k.cal").write_text(cgats("K_I K_K", asked, 0.8 * asked**1.5, kind="CAL"))
+    calibrate("fit", "k.cal", "-o", "p.toml")
+    assert tone.sent_tone(asked, Profile.load("p.toml").inks[0], "linear") == pytest.approx(
+        0.8 * asked**1.5, abs=1e-3
+    )
