@@ -63,7 +63,7 @@ class Diffuser(Halftoner):
 class Filter:
     """Fixed weights, five to a row; the pixel being decided is the middle of the first."""
 
-    rows: tuple[tuple[int, ...], ...]
+    rows: tuple[tuple[float, ...], ...]
 
     def rule(self, slope: float, jitter: float) -> Rule:
         """`slope` is how far the threshold rises from paper to solid."""
@@ -84,13 +84,13 @@ class Filter:
 
 
 @functools.lru_cache(32)
-def neutral_slope(weights: Filter, jitter: float) -> float:
-    """The threshold's slope at which errors average zero in every tint.
+def neutral_slope(weights: Filter, jitter: float, probed: tuple[int, ...] = (18, 27, 45, 72)) -> float:
+    """The threshold's slope at which errors average zero, in the `probed` 8-bit tints and so in all.
 
     With a fixed threshold each tint holds a stock of error. Filling and emptying it is what sharpens
     edges, and what leaves a faint tint blank at its start. On trial patches it shows as missing ink.
     """
-    rows, width, greys = 96, 254, np.array([18, 27, 45, 72])
+    rows, width, greys = 96, 254, np.array(probed)
     patches = np.pad(np.repeat(257 * greys[:, None], width, axis=1), ((0, 0), (0, 2)))
     tone = np.tile(patches.ravel().astype(np.uint16), (rows + 2, 1))
     slope = 0.5
@@ -98,7 +98,7 @@ def neutral_slope(weights: Filter, jitter: float) -> float:
         dots = Diffuser(Plate(tone.shape[1], len(tone)), weights.rule(slope, jitter)).feed(tone)
         missing = np.cumsum(greys.sum() * width - 255 * dots[:rows].sum(axis=1, dtype=np.int64))[rows // 3 :]
         slope += int(missing.sum()) / (len(missing) * width * weights.descent * (127.5 - greys).sum())
-    return slope
+    return float(slope)
 
 
 def fixed_filter_method(

@@ -81,12 +81,16 @@ class ModifiedDiffuser(Halftoner):
         return bool(tasks)
 
 
-@functools.lru_cache(32)
-def _model(table: bytes, jitter: float) -> Model:
+def model_for(overlap: Array, jitter: float) -> Model:
     """The model for an overlap table, with thresholds at which errors average zero in every tint.
 
     Any stock of error would sharpen edges, and leave a faint tint blank until it had been filled.
     """
+    return _model(overlap.tobytes(), jitter)
+
+
+@functools.lru_cache(32)
+def _model(table: bytes, jitter: float) -> Model:
     cover = np.frombuffer(table) / np.frombuffer(table)[-1]
     spill = np.array([cover[_PATTERNS | 1 << bit] - cover[_PATTERNS & ~(1 << bit)] for bit in (8, 7, 6, 5)])
     dot = sum(float(cover[1 << bit]) for bit in range(9))
@@ -118,8 +122,8 @@ def _mean_errors(model: Model) -> Array:
 
 def _start(plate: Plate, options: Mapping[str, Any]) -> Halftoner:
     if plate.overlap is None:  # nothing depends on the neighbours, so further passes would learn nothing
-        return ModifiedDiffuser(plate, _model(_SQUARE_DOTS.tobytes(), options["jitter"]), 1)
-    return ModifiedDiffuser(plate, _model(plate.overlap.tobytes(), options["jitter"]), options["passes"])
+        return ModifiedDiffuser(plate, model_for(_SQUARE_DOTS, options["jitter"]), 1)
+    return ModifiedDiffuser(plate, model_for(plate.overlap, options["jitter"]), options["passes"])
 
 
 METHOD = Method(
