@@ -44,7 +44,7 @@ class ReadyCurves:
 
 def load(path: str, hints: Hints) -> Readings | ReadyCurves:
     sheet = _table(hints.sheet, None, None) if hints.sheet else None
-    recipe = sheet and recipe_in(sheet)
+    recipe = recipe_in(sheet) if sheet else None
     if sheet and not recipe:
         raise RipError(f"{sheet.name}: this is not the CSV that `rip calibrate target` wrote")
     if _is_picture(path):

@@ -16,7 +16,8 @@ from rip.printer.profile import Ink
 
 # Smaller changes are reading noise, and not worth another print: `response` takes up what they leave.
 _SAME_LEVEL = 1.0
-_SAME_RHO = 0.0101
+_SAME_RHO = 0.0201  # of the darkest level; a paler one is read less well
+_APART = 0.7  # dots up to this rho never touch, so patterns cannot tell their size
 _POOR_FIT = 3.0  # points of area
 _BITS = (1 << np.arange(9)).reshape(3, 3)
 
@@ -72,8 +73,13 @@ class ExactPatches:
         if not darkest:
             self.warnings.append("its patterns print like square dots, so it gets no rho")
             return replace(ink, rho=None)
-        rho = (*(self._dot_size(level, dpi) or darkest for level in range(1, top)), darkest)
-        if ink.rho and np.abs(np.subtract(rho, ink.rho)).max() <= _SAME_RHO:
+        old = ink.rho or (darkest,) * top
+        sizes = [self._dot_size(level, dpi) for level in range(1, top)]
+        paler = (
+            was if size is None else size or min(was, _APART) for size, was in zip(sizes, old, strict=False)
+        )
+        rho = (*paler, darkest)
+        if ink.rho and (np.abs(np.subtract(rho, old)) * ink.levels[1:] <= 100 * _SAME_RHO).all():
             return ink
         return replace(ink, rho=rho)
 

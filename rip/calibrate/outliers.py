@@ -9,6 +9,7 @@ from rip.page import Array
 _AMONG_REPEATS = 1.5
 _FROM_NEIGHBOURS = 2.5
 _LEAST_NOISE = 0.05
+_IN_LINE = 0.35  # of a stray's distance from the curve
 
 
 def means(tones: Array, values: Array) -> tuple[Array, Array, Array]:
@@ -62,11 +63,19 @@ def _lone_stray(tones: Array, lightness: Array) -> float | None:
     allowed = max(_FROM_NEIGHBOURS, 6 * float(np.median(np.abs(strays[1:-1]))))
     best, found = 0.0, None
     for index in np.flatnonzero((np.abs(strays) > allowed) & (counts == 1)):
+        if index == len(steps) - 2 and abs(_beyond(steps, values, index)) < _IN_LINE * abs(strays[index]):
+            continue  # it is the solid that turns back
         after = _strays(np.delete(steps, index), np.delete(values, index))
         gain = np.sum(strays**2) - np.sum(after**2)
-        if gain > best and np.abs(after[index - 1 : index + 1]).max() < 0.35 * abs(strays[index]):
+        if gain > best and np.abs(after[index - 1 : index + 1]).max() < _IN_LINE * abs(strays[index]):
             best, found = gain, float(steps[index])
     return found
+
+
+def _beyond(steps: Array, values: Array, index: int) -> float:
+    """How far a step lies from the line through the two before it."""
+    before = slice(index - 2, index)
+    return float(values[index] - np.polyval(np.polyfit(steps[before], values[before], 1), steps[index]))
 
 
 def _strays(steps: Array, values: Array) -> Array:

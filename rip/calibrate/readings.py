@@ -17,6 +17,7 @@ from rip.page import CMYK, Array
 _FILTERS = {"C": "D_RED", "M": "D_GREEN", "Y": "D_BLUE"}
 # Dot areas become reflectances between these. Murray-Davies gives them back unchanged.
 _AREA_PAPER, _AREA_SOLID = 1.0, 0.2
+_WITH_COLOUR = {"L": ["a", "b"], "Y": ["X", "Z"]}
 _RANGES = {"L": (-1, 110), "Y": (-1, 130), "reflectance": (-1, 130), "area": (-10, 120)}
 
 
@@ -51,16 +52,20 @@ def readings_of(table: Table, negative: bool = False) -> Readings:
     columns = identify(table.header)
     measures = [role for role in MEASURES if _has_values(table, columns.roles.get(role, []))]
     if not measures:
-        named = [table.header[index] for role in MEASURES for index in columns.roles.get(role, [])]
+        empty = [table.header[index] for role in MEASURES for index in columns.roles.get(role, [])]
         raise RipError(
-            f"{table.name}: its {named[0]} column is empty; fill in a reading for each patch"
-            if named
+            f"{table.name}: its {empty[0]} column is empty; fill in a reading for each patch"
+            if empty
             else f"{table.name}: none of its columns holds L*, XYZ, density, reflectance or dot area; "
             "if one does, name them as in --columns tone,L"
         )
     meter = _Meter(table, columns, measures)
     readings = Readings(table.name, [], recipe_in(table), coloured=meter.coloured, areas=meter.role == "area")
     ids = [_id(row, columns) for row in table.rows]
+    if not readings.recipe and ids and all(map(read_id, ids[1:] or [""])):
+        readings.notes.append(
+            "the first id, which tells how the target was made, is lost; --sheet brings it back"
+        )
     device, either_way = _device_values(table, columns, ids, readings.notes)
     for row, patch_id, values in zip(table.rows, ids, device, strict=True):
         named = read_id(patch_id)
@@ -122,7 +127,7 @@ class _Meter:
 
     def __init__(self, table: Table, columns: Columns, measures: list[str]) -> None:
         self._table, self._columns, self._measures = table, columns, measures
-        whole = [role for role, *rest in ("Lab", "YXZ") if role in measures and self._all_read(rest)]
+        whole = [role for role, rest in _WITH_COLOUR.items() if role in measures and self._all_read(rest)]
         self.role = (whole or measures)[0]
         self.coloured = bool(whole)
         values = [table.number(row, index) for row in table.rows for index in columns.roles[self.role]]
@@ -232,9 +237,9 @@ def _tones(table: Table, indices: list[int]) -> Array:
             )
     top = values.max()
     if top > 100 and top not in (255, 65535):
-        row, column = np.unravel_index(values.argmax(), values.shape)
+        line, column = divmod(int(values.argmax()), len(indices))
         raise RipError(
-            f"{table.name}: line {table.rows[row].line}: {table.header[indices[column]]} is {top:g}; "
+            f"{table.name}: line {table.rows[line].line}: {table.header[indices[column]]} is {top:g}; "
             "tones run from 0 to 1, 100, 255 or 65535"
         )
     return np.round(values * 100 / (top if top > 100 else 1 if top <= 1 else 100), 6)

@@ -32,7 +32,7 @@ def gains(fit: Fit) -> list[list[str]]:
 
 
 def signed(points: float) -> str:
-    return f"{round(float(points), 1) + 0.0:+.1f}"
+    return f"{points:+z.1f}"
 
 
 def aim_text(aim: str | Table) -> str:
@@ -86,7 +86,7 @@ def _ink_parts(result: InkFit, aim: str | Table) -> Iterator[html.Html]:
                 (
                     wedge.patches[n].id,
                     f"{wedge.tones[n]:.4g}",
-                    f"{wedge.areas[n]:.1f}",
+                    f"{wedge.areas[n]:z.1f}",
                     f"{on_curve[n]:.1f}",
                     signed(wedge.areas[n] - on_curve[n]),
                     "left out" if wedge.misread[n] else "",
@@ -107,7 +107,7 @@ def _response(result: InkFit, fitted: Array, aimed: Array, tilt: int) -> Any:
         axes.plot(result.sent[~wrong], y[~wrong], ".", color="black", markersize=4, label="readings")
         if wrong.any():
             axes.plot(result.sent[wrong], y[wrong], "x", color="#c62828", label="outliers")
-    axes.legend(frameon=False)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=8, columnspacing=1)
     return figure
 
 

@@ -6,17 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from rip.bands import rebanded
-from rip.calibrate import marks, strip
+from rip.calibrate import marks
 from rip.calibrate.layout import Layout
+from rip.calibrate.locate import locate
 from rip.calibrate.patches import Box
 from rip.calibrate.readings import Reading, Readings
-from rip.calibrate.recipe import Recipe, find_recipe
+from rip.calibrate.recipe import Recipe
 from rip.errors import RipError, log
 from rip.formats.source import open_source
 from rip.page import Array, Dpi, Page
 from rip.printer.tone import srgb_to_linear
 
 _MOST_PIXELS = 5e6  # a larger scan is averaged down as it is read
+_BLACKEST_PRINT = 0.003  # a density of 2.5
 _PDF_DPI = (300.0, 300.0)
 # Linear sRGB to XYZ, adapted to D50, with white at (1, 1, 1).
 _XYZ = np.array([[0.4361, 0.3851, 0.1431], [0.2225, 0.7169, 0.0606], [0.0139, 0.0971, 0.7141]])
@@ -38,7 +40,7 @@ def read_scan(path: str, gamma: float | None = None, recipe: Recipe | None = Non
         if min(page.width, page.height) < 100 * factor:
             raise RipError(f"{path}: it has {page.width} x {page.height} pixels; scan at 150 dpi or more")
         light = _in_linear_light(page, bands, to_light, factor)
-    frame, layout = _locate(light.min(axis=0), recipe, path)
+    frame, layout = locate(light.min(axis=0), recipe, path)
     recipe = layout.recipe
     patches = []
     for cell in layout.cells:
@@ -47,6 +49,8 @@ def read_scan(path: str, gamma: float | None = None, recipe: Recipe | None = Non
         patch_id = patch.id(bool(recipe.verify))
         patches.append(Reading(patch_id, patch.ink, patch.tone, xyz, patch.level, patch.pattern))
     _warn_of_clipping(patches, path)
+    if not gamma and not page.icc and 0.0005 < min(patch.xyz[1] for patch in patches) < _BLACKEST_PRINT:
+        log.warning(f"{path}: its solids are blacker than a print's; if it is a linear scan, add --gamma 1")
     if page.dpi and source.format != "pdf":
         _warn_of_scaling(frame, layout, (page.dpi[0] / factor, page.dpi[1] / factor), path)
     notes = [f"the scanner's values are taken as {encoding}"]
@@ -98,42 +102,6 @@ def _in_linear_light(page: Page, bands: Iterator[Array], to_light: Array, factor
         light[:, top : top + rows] = np.moveaxis(means, 2, 0)
         top += rows
     return light
-
-
-def _locate(light: Array, known: Recipe | None, name: str) -> tuple[marks.Frame, Layout]:
-    """The one way round in which the strip can be read."""
-    marked = False
-    for frames, sign in marks.candidates(light):
-        marked = True
-        for frame in frames:
-            for grid in (strip.Grid(n, m) for m in strip.ROWS_PER_FRAME for n in strip.COLUMNS):
-                read = strip.decode(sign * _cells(light, frame, grid, grid.rows_per_frame // 3))
-                if read and (recipe := find_recipe(read[0], name)):
-                    if known and known != recipe:
-                        raise RipError(f"{name}: it shows another target than the sheet's: {recipe}")
-                    return frame, Layout(recipe, read[1])
-        if known:
-            layout = Layout(known)
-            for frame in frames:
-                inked = sign * _cells(light, frame, layout.grid, len(layout.bits)) > 0
-                if np.mean(inked == layout.bits) > 0.72:  # chance gives a half
-                    return frame, layout
-    if marked:
-        raise RipError(
-            f"{name}: the strip of squares at the top of the target cannot be read; "
-            + ("is this the sheet's target?" if known else "name the target's CSV with --sheet")
-        )
-    raise RipError(
-        f"{name}: the four corner marks of a target were not found; scan the whole page at 150 dpi or more"
-    )
-
-
-def _cells(light: Array, frame: marks.Frame, grid: strip.Grid, rows: int) -> Array:
-    """How much darker than the strip's middle grey each of its cells is."""
-    row, column = np.mgrid[:rows, : grid.columns] + 0.5
-    offsets = [(down, across) for down in (-0.12, 0.12) for across in (-0.12, 0.12)]
-    values = np.mean([frame.sample(light, *grid.place(row + v, column + u)) for v, u in offsets], axis=0)
-    return np.mean(np.percentile(values[:2], (15, 85))) - values
 
 
 def _mean(light: Array, frame: marks.Frame, layout: Layout, box: Box) -> Array:

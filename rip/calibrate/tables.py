@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,6 +14,8 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*)|(\S+)')
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _NOT_READ = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
+# A comment or a sum. A spreadsheet's error, such as #DIV/0!, is neither.
+_ASIDE = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|(total|sum):?$", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[].*?[)\]]|\s+[%*](?=\s|$)")
 
 
@@ -42,7 +45,14 @@ class Table:
 
 def parse_number(cell: str) -> float | None:
     """With a decimal point or comma, and perhaps a per cent sign. NaN for nothing, and None for words."""
-    text = cell.strip().lstrip("'").removesuffix("%").strip().replace("\N{MINUS SIGN}", "-")
+    text = (
+        unicodedata.normalize("NFKC", cell)
+        .strip()
+        .lstrip("'")
+        .removesuffix("%")
+        .strip()
+        .replace("\N{MINUS SIGN}", "-")
+    )
     if text.lower() in _NOT_READ:
         return math.nan
     value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
@@ -87,7 +97,7 @@ def _cgats(lines: list[str], name: str, header: list[str] | None) -> Table:
         cells = _split(lines[number], delimiter)
         if delimiter == "\t" and len(cells) != len(fields):
             cells = _split(lines[number], " ")
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or _ASIDE.match(cells[0]):
             continue
         if len(cells) < len(fields) or any(cells[len(fields) :]):
             raise RipError(f"{name}: line {number + 1} has {len(cells)} values for {len(fields)} fields")
@@ -130,7 +140,7 @@ def _under_header(
 ) -> tuple[tuple[int, int], Table | None]:
     """The table that this delimiter gives, and a score of how well it does."""
     rows = [Row(number, _split(line, delimiter)) for number, line in enumerate(lines, 1)]
-    data = [row for row in rows if _has_number(row.cells) and not row.cells[0].startswith("#")]
+    data = [row for row in rows if _has_number(row.cells) and not _ASIDE.match(row.cells[0])]
     if header:
         data = [row for row in data if _is_data(row.cells, len(header))]
         exact = sum(len(row.cells) == len(header) for row in data)

@@ -94,7 +94,7 @@ def test_a_job_that_departs_from_the_calibration_is_warned(calibrate, caplog):
 
 def boxes_printed(printer, sheet, dots):
     """Only the patches of exact dots go through a slow printer; the wedge prints as square dots."""
-    light = shop.ideal(dots)
+    light = shop.ideal(dots / dots.max())
     for row in shop.rows_of(sheet):
         if "level" in row["id"]:
             down, across = shop.box_of(row)
@@ -104,7 +104,7 @@ def boxes_printed(printer, sheet, dots):
 
 
 @pytest.mark.parametrize(
-    ("rho", "dpi"), [(1.0, "150"), (1.13, "150"), (1.25, "150"), (1.4, "150"), (0.85, "200x100")]
+    ("rho", "dpi"), [(1.0, "150"), (1.13, "150"), (1.25, "150"), (1.4, "150"), (0.9, "200x100")]
 )
 def test_rho_is_recovered_from_round_dots(calibrate, rho, dpi):
     calibrate("target", "t.tif", *FAST, "--dpi", dpi, "--size", "4x6")
@@ -141,6 +141,20 @@ def test_levels_are_measured_and_then_the_response(calibrate):
     second = read_print(calibrate, drops, "--profile", "levels.toml", "--size", "4x6", name="second", seed=1)
     assert "second print" not in calibrate("fit", second, "-o", "done.toml", "--aim", "lstar").warnings
     assert worst_miss("done.toml", drops, "lstar") < 1
+
+
+def test_each_drop_size_gets_its_own_rho(calibrate):
+    calibrate("target", "t.tif", "--levels", 4, *FAST, "--dpi", 100, "--size", "4x6")
+    codes = dots_in("t.tif")
+    drops = [shop.round_dots(rho) for rho in (0.5, 0.95, 1.2)]
+    light = boxes_printed(lambda part: drops[part[3:-3, 3:-3].max() - 1](part > 0), "t.csv", codes)
+    for row in shop.rows_of("t.csv"):
+        if "level2" in row["id"]:  # a paler ink
+            light[shop.box_of(row)] = shop.PAPER - 0.8 * (shop.PAPER - light[shop.box_of(row)])
+    calibrate("fit", shop.measure("t.csv", light, "read.csv", noise=0), "-o", "p.toml", "--fit-rho")
+    (ink,) = Profile.load("p.toml").inks
+    assert ink.levels == pytest.approx((0, 39.3, 79.5, 100), abs=1.5)
+    assert ink.rho == pytest.approx((0.7, 0.95, 1.2), abs=0.021)  # the smallest never touch
 
 
 def test_a_base_that_is_not_at_hand_is_asked_for(calibrate):

@@ -94,6 +94,13 @@ def test_a_reversal_suggests_a_limit(calibrate):
     )
 
 
+def test_a_solid_that_turns_back_does_not_make_the_last_tint_a_misreading(calibrate):
+    values = 95 - 0.75 * STEPS
+    values[-1] = values[-2] + 4
+    said = calibrate("fit", wedge(STEPS, values), "-o", "p.toml")
+    assert re.fullmatch("K: a reversal: .* set limit = 95.*", said.warnings)
+
+
 def test_yule_nielsen_undoes_its_own_paper(calibrate):
     readings = wedge(STEPS, lstar((0.85**0.5 + (0.03**0.5 - 0.85**0.5) * STEPS / 100) ** 2))
     calibrate("fit", readings, "-o", "p.toml", "--formula", "yule-nielsen:2")

@@ -55,7 +55,7 @@ def test_the_scanner_s_gamma_comes_from_a_flag_or_its_icc_profile(calibrate, lab
 
     linear = shop.scan(label, encode=lambda light: light, dtype=np.uint16)
     tifffile.imwrite("bare.tif", linear)
-    assert "sRGB" in calibrate("fit", "bare.tif", "-o", "wrong.toml").notes
+    assert "add --gamma 1" in calibrate("fit", "bare.tif", "-o", "wrong.toml").warnings
     assert worst_miss("wrong.toml", shop.toner) > 10
     calibrate("fit", "bare.tif", "-o", "flag.toml", "--gamma", 1)
     assert worst_miss("flag.toml", shop.toner) < 2
@@ -97,6 +97,12 @@ def test_a_scanned_verification_print_is_verified(calibrate, label):
     calibrate("target", "check.tif", "--profile", "p.toml", "--verify", "--size", "4x6")
     Image.fromarray(shop.scan(shop.toner(dots_in("check.tif")), degrees=-1)).save("check.png")
     assert not calibrate("verify", "check.png", "--profile", "p.toml").warnings
+
+
+def test_a_strip_whose_ink_has_run_is_still_read(calibrate, label):
+    Image.fromarray(shop.scan(shop.dead_highlights(dots_in("t.tif")), degrees=177)).save("scan.png")
+    calibrate("fit", "scan.png", "-o", "p.toml")
+    assert worst_miss("p.toml", shop.dead_highlights) < 2
 
 
 def test_the_sheet_stands_in_for_a_smeared_strip(calibrate, label):
