@@ -1,4 +1,4 @@
-"""The last stage of multiscale error diffusion: each cell gets the dots that the rounds left of its budget."""
+"""The last stage of multiscale error diffusion: spending what the rounds left of each cell's budget."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from rip.kernels.vector import (
 )
 
 CELL = 8  # blocks along the side of a region with one budget
-OWN = 4
+OWN = 8  # added to the weight of a block's own want, or its neighbours' would cluster dots in it
 _NOTHING = -(1 << 31)  # a key below all others
 
 
@@ -125,7 +125,7 @@ def _place(field: Field, y: int, x: int, sign: int) -> None:
     at = pixel_at(field.pixels, y, x)
     pixel = load(field.pixels, at, 1)
     error = total(pixel >> 2) - sign * UNIT
-    part = (error + (weight - 4) // 2) // (weight - 4) if weight > 4 else 0
+    part = (error + (weight - 4) // 2) * (65535 // (weight - 4)) >> 16 if weight > 4 else 0
     store(field.pixels, at, pixel + (sign * INK + CLOSED))
     _add(field, y, x, -part * weight - sign * UNIT)
     for v in range(top, bottom):

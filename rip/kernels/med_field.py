@@ -28,6 +28,7 @@ class Field(NamedTuple):
     budgets: Array  # int32 a block: the ink that it should come to hold, in FULLs
     deferred: Array  # as `pixels`: half of a correction that the rounds add to them
     has_deferred: Array  # uint8 for each span of a row of blocks; without, `deferred` is stale
+    has_tints: Array  # uint8 for each span of the rows of blocks being loaded, from span -1
     width: int
     height: int
 

@@ -1,4 +1,4 @@
-"""The rounds of multiscale error diffusion. A vector's lanes are macroblocks of 8 x 8 pixels, side by side."""
+"""The rounds of multiscale error diffusion. A vector's lanes are 8 x 8 macroblocks, side by side."""
 
 import numpy as np
 
@@ -39,10 +39,11 @@ from rip.page import Array
 ENOUGH = 5 * UNIT // 4  # a macroblock that wants less sits a round out, and leaves the rest to the budget
 CORRECTING = (12, 36)  # the rounds that add the deferred correction
 
-# Wants this close are tied. With exact ties only, the slope of a ramp would line its dots up in stripes.
+# Wants this close are tied (below the blocks they are 4 times as fine, as pixels are).
+# With exact ties only, the slope of a ramp would line its dots up in stripes.
 BLOCK_TIE = UNIT // 5
-QUARTER_TIE = 4 * UNIT // 16
-PIXEL_TIE = 4 * UNIT // 32
+QUARTER_TIE = 4 * UNIT // 10
+PIXEL_TIE = 4 * UNIT // 20
 # The edges of blocks qualify in fewer groupings. Leaning to the macroblock's centre gives them their share.
 INWARD = 4 * UNIT // 40
 
@@ -168,11 +169,10 @@ def _most_wanted(
     lower, later = _greatest(_four(wants, 0, 1), luck * 0x3C6F, QUARTER_TIE)
     chosen = scratch(_FOUR, np.int16)
     inward = splat(INWARD, np.int16, LANES)
+    downward, rightward = select(down, -INWARD, inward), select(right, -INWARD, inward)
     for place in range(4):
         pixel = _pick(_four(block, place, 4), lower, later)
-        lean = select(down, 0 - inward, inward) * (place >> 1) + select(right, 0 - inward, inward) * (
-            place & 1
-        )
+        lean = downward * (place >> 1) + rightward * (place & 1)
         store(chosen, place * LANES, pixel)
         store(wants, place * LANES, select((pixel & CLOSED) == 0, pixel * sign + lean, _LEAST))
     lowest, last = _greatest(_four(wants, 0, 1), luck * 0xA54F, PIXEL_TIE)

@@ -6,11 +6,11 @@ enough that the dots are those of running it over the whole page first, so stage
 
 import functools
 import itertools
-import math
 from collections.abc import Callable
 
 import numpy as np
 
+from rip.kernels.aligned import aligned_zeros
 from rip.kernels.med_budget import CELL, settle_cells
 from rip.kernels.med_field import CLOSED, LANES, SPAN, Field, read_dots
 from rip.kernels.med_load import load_rows
@@ -21,48 +21,47 @@ from rip.screens.shipped import blue_noise
 
 ROUNDS = 56  # a macroblock at 50% needs 32 dots, and finds one in about two rounds of three
 _CELL_ROWS = 4 * CELL
-_SETTLING_LAG = (
-    -(-(2 * ROUNDS + 16) // _CELL_ROWS) * _CELL_ROWS
-)  # rows: past the last round, and a block more
-_MOST_STAGES = 14
+_SETTLING_LAG = 2 * ROUNDS + 16  # rows: past the last round and a block more. A multiple of _CELL_ROWS.
+_MOST_GROUPS = 14  # of rounds
 
 
 class MultiscaleDiffusion(Halftoner):
     def __init__(self, plate: Plate) -> None:
         self._plate = plate
-        self._chunk = min(
-            128, max(1, band_height(plate.width) * 2 // 3 // _CELL_ROWS) * _CELL_ROWS
-        )  # rows a step
-        groups = 1 if plate.workers.count == 1 else min(2 * plate.workers.count, _MOST_STAGES)
+        self._step_rows = _CELL_ROWS * (2 if band_height(plate.width) >= 3 * _CELL_ROWS else 1)
+        # More stages than threads, because early rounds have more to do than late ones.
+        groups = 1 if plate.workers.count == 1 else min(2 * plate.workers.count, _MOST_GROUPS)
         cuts = [ROUNDS * group // groups for group in range(groups + 1)]
         self._stages: list[Callable[[int], None]] = [
             self._load,
             *(functools.partial(self._run_rounds, first, last) for first, last in itertools.pairwise(cuts)),
             self._settle,
         ]
-        self._skew = self._chunk if groups > 1 else 0  # rows between stages that run at the same time
+        self._skew = self._step_rows if groups > 1 else 0  # rows between stages that run at the same time
         self._trail = self._skew * (len(self._stages) - 1) + _SETTLING_LAG
-        in_flight = min(self._trail + self._chunk, plate.height + _CELL_ROWS + 2 * self._chunk) + 16
+        in_flight = min(self._trail, plate.height + 2 * _CELL_ROWS) + self._step_rows + 16
         self._field = _empty_field(plate, 1 << (in_flight - 1).bit_length())
-        self._tone = _aligned_zeros((self._chunk, -(-plate.width // SPAN) * SPAN), np.uint16)
-        self._spills = _aligned_zeros((32, *self._field.pixels.shape[1:]), np.int16)
+        self._tone = aligned_zeros((self._step_rows, -(-plate.width // SPAN) * SPAN), np.uint16)
+        self._spills = aligned_zeros((32, *self._field.pixels.shape[1:]), np.int16)
         screen = blue_noise(plate.ink_seed)
         self._screen = np.ascontiguousarray(screen.reshape(len(screen), -1, 8).swapaxes(1, 2))
-        self._received = self._loaded = self._given = 0  # rows
+        self._received = self._loaded = 0  # rows
+        self._dots, self._dots_top = np.empty((0, plate.width), np.uint8), 0  # what `feed` is filling
 
     def feed(self, tone: Array) -> Array:
         width, height = self._plate.width, self._plate.height
         received = self._received + len(tone)
-        final = height if received == height else self._final(received // self._chunk * self._chunk)
-        self._dots, self._dots_top = np.empty((final - self._given, width), np.uint8), self._given
+        final = height if received == height else self._final(received - received % self._step_rows)
+        self._dots_top = self._final(self._loaded)
+        self._dots = np.empty((final - self._dots_top, width), np.uint8)
         while len(tone):
             held = self._received - self._loaded
-            part, tone = np.split(tone, [self._chunk - held])
+            part, tone = tone[: self._step_rows - held], tone[self._step_rows - held :]
             self._tone[held : held + len(part), :width] = part
             self._received += len(part)
-            if held + len(part) == self._chunk:
+            if held + len(part) == self._step_rows:
                 self._step()
-        while self._given < final:  # paper follows the last row, until that has passed every stage
+        while self._final(self._loaded) < final:  # paper follows the last row through the stages
             self._tone[max(0, height - self._loaded) :] = 0
             self._step()
         return self._dots
@@ -77,24 +76,23 @@ class MultiscaleDiffusion(Halftoner):
             for number, stage in enumerate(self._stages)
         ]
         if self._skew:
-            self._plate.workers.run(tasks[1:] + tasks[:1])
+            self._plate.workers.run(tasks)
         else:
             for task in tasks:
                 task()
-        self._loaded += self._chunk
-        self._given = self._final(self._loaded)
+        self._loaded += self._step_rows
 
     def _load(self, top: int) -> None:
-        if top < self._plate.height + _CELL_ROWS + 8:
+        if top < self._plate.height + _CELL_ROWS + 8:  # the last cell looks a block beyond its own
             load_rows(self._field, self._tone, top, self._screen, self._spills)
 
     def _run_rounds(self, first: int, last: int, top: int) -> None:
         row = top // 4 - 2  # the last blocks loaded are not ready
-        run_rounds(self._field, self._plate.ink_seed, first, last, row, row + self._chunk // 4)
+        run_rounds(self._field, self._plate.ink_seed, first, last, row, row + self._step_rows // 4)
 
     def _settle(self, top: int) -> None:
         top -= _SETTLING_LAG
-        top, bottom = max(top, 0), min(top + self._chunk, self._plate.height)
+        top, bottom = max(top, 0), min(top + self._step_rows, self._plate.height)
         if top < bottom:
             settle_cells(self._field, self._plate.ink_seed, top // 4, -(-bottom // 4))
             read_dots(self._field.pixels, top, self._dots[top - self._dots_top : bottom - self._dots_top])
@@ -102,32 +100,25 @@ class MultiscaleDiffusion(Halftoner):
 
 def _empty_field(plate: Plate, rows: int) -> Field:
     spans = -(-plate.width // SPAN)
-    columns = (
-        (spans + 2) | 1
-    ) * LANES  # an odd number of cache lines, so that planes do not evict each other
+    columns = ((spans + 2) | 1) * LANES  # an odd number of cache lines, or planes would evict each other
     planes, blocks = (rows, 8, columns), (rows // 4, 2 * columns)
-    pixels = _aligned_zeros(planes, np.int16)
+    pixels = aligned_zeros(planes, np.int16)
     pixels[:, :, :LANES] = pixels[:, :, (1 + spans) * LANES :] = CLOSED
     return Field(
         pixels=pixels,
-        sums=_aligned_zeros(blocks, np.int16),
-        signs=_aligned_zeros(blocks, np.int16),
-        budgets=_aligned_zeros(blocks, np.int32),
-        deferred=_aligned_zeros(planes, np.int16),
+        sums=aligned_zeros(blocks, np.int16),
+        signs=aligned_zeros(blocks, np.int16),
+        budgets=aligned_zeros(blocks, np.int32),
+        deferred=aligned_zeros(planes, np.int16),
         has_deferred=np.zeros((rows // 4, spans), np.uint8),
+        has_tints=np.zeros((4, spans + 2), np.uint8),
         width=plate.width,
         height=plate.height,
     )
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    room = np.zeros(size + 64, np.uint8)
-    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
-
-
 METHOD = Method(
     "med",
-    "multiscale error diffusion: dispersed dots with no direction",
+    "multiscale error diffusion: dispersed dots with no scan direction",
     lambda plate, options: MultiscaleDiffusion(plate),
 )

@@ -1,4 +1,4 @@
-"""Fung, Lui and Chan's algorithm as published: the whole page at once, with one budget and one minority dot."""
+"""Fung, Lui and Chan's algorithm as published: on the whole page, with one budget and one minority dot."""
 
 import numba
 import numpy as np
