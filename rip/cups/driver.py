@@ -33,8 +33,8 @@ class Driver(CupsWriter):
             return True
         if not self.wanted:
             return False
-        if self.takes_pwg:
-            return len(header.space.inks) > 1
+        if self.takes_pwg:  # which has no 1-bit colour
+            return len(header.space.inks) > 1 and len(self.wanted.space.inks) > 1
         return not all(self._layout(header).space.inks) and header.bits == self.wanted.bits
 
     def job_for(self, page: Page, job: Job) -> Job:

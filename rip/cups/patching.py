@@ -131,5 +131,5 @@ def _dialog(ppd: Ppd, defaults: dict[str, str], files: dict[str, Path]) -> list[
             labels.append(f"{keyword} {choice}/{text}")
         lines.append(f"*CloseUI: *{keyword}")
     # cupstestppd wants every label in every language that the PPD lists.
-    languages = [language for language in ppd.value("cupsLanguages").split() if language != "en"]
+    languages = [code for code in re.findall(r"[\w-]+", ppd.value("cupsLanguages"), re.ASCII) if code != "en"]
     return [*lines, "*CloseGroup: rip", *(f'*{code}.{label}: ""' for code in languages for label in labels)]

@@ -4,6 +4,7 @@ Its header knows nothing of the driver. So it is laid on a page as the renderer 
 with the media, darkness and ink order that later jobs will have.
 """
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from rip.cups.driver import Driver
 from rip.errors import RipError
 from rip.formats.raster_header import Header
+from rip.formats.stream import scratch_file, write_scratch
 from rip.job import dpi_text, same_dpi
 from rip.page import Array, Page, Sheet, band_height
 
@@ -23,11 +25,8 @@ def send_target(page: Page, bands: Iterator[Array], driver: Driver) -> None:
             f"the target is for {dpi_text(own.dpi)} dpi, but the job prints at {dpi_text(header.dpi)}; "
             "make it with that --dpi, or choose the resolution with -o"
         )
-    if page.width > header["cupsWidth"] or page.height > header["cupsHeight"]:
-        raise RipError(
-            f"the target is {page.width} x {page.height} pixels, but the media holds {header['cupsWidth']} x "
-            f"{header['cupsHeight']}; make it smaller, or choose the media with -o"
-        )
+    bands = _trimmed(page, bands, header)
+    first = next(bands)
     left = top = 0
     inks = header.space.inks
     if driver.takes_pwg:  # its pages include the margins
@@ -41,14 +40,53 @@ def send_target(page: Page, bands: Iterator[Array], driver: Driver) -> None:
     width, height = header["cupsWidth"], header["cupsHeight"]
     driver.start_page(Sheet(width, height, inks, 1 << min(own.bits, 8), header.dpi, header=header))
     _feed(driver, len(inks), top, width)
-    for band in bands:
-        codes = (~band if own.space.paper_is_max else band) >> max(8 - own.bits, own.bits - 8)
+    for band in itertools.chain([first], bands):
+        codes = band >> abs(8 - own.bits)
         canvas = np.zeros((len(inks), len(band), width), np.uint8)
         for channel, ink in enumerate(own.space.inks):
-            canvas[inks.index(ink), :, left : left + page.width] = codes[:, :, channel]
+            canvas[inks.index(ink), :, left : left + band.shape[1]] = codes[:, :, channel]
         driver.write(canvas)
-    _feed(driver, len(inks), height - top - page.height, width)
+        top += len(band)
+    _feed(driver, len(inks), height - top, width)
     driver.end_page()
+
+
+def _trimmed(page: Page, bands: Iterator[Array], media: Header) -> Iterator[Array]:
+    """Bands of ink amounts, less as much blank border as the imageable area cannot hold.
+
+    The page waits in a temporary file until it is known to fit, so that no half target is printed.
+    """
+    rows, columns = [], np.zeros(page.width, bool)
+    with scratch_file() as spool:
+        for band in bands:
+            ink = np.ascontiguousarray(band if page.space == "inks" else ~band)
+            write_scratch(spool, ink)
+            rows.append(ink.any(axis=(1, 2)))
+            columns |= ink.any(axis=(0, 2))
+        across, down = _span(columns, media["cupsWidth"]), _span(np.concatenate(rows), media["cupsHeight"])
+        if not (across and down):
+            raise RipError(
+                f"the target is {page.width} x {page.height} pixels, but the media holds "
+                f"{media['cupsWidth']} x {media['cupsHeight']}; "
+                "make it with a smaller --size, or choose the media with -o"
+            )
+        size, step = ink[0].nbytes, band_height(page.width)
+        spool.seek(down.start * size)
+        for top in down[::step]:
+            band = np.frombuffer(spool.read(min(step, down.stop - top) * size), ink.dtype)
+            yield band.reshape(-1, *ink.shape[1:])[:, across.start : across.stop]
+
+
+def _span(inked: Array, room: int) -> range | None:
+    """At most `room` rows or columns that hold all the ink, as near the middle as may be."""
+    room = min(room, len(inked))
+    start = (len(inked) - room) // 2
+    if inked.any():
+        first, last = np.flatnonzero(inked)[[0, -1]]
+        if last - first >= room:
+            return None
+        start = min(max(start, last + 1 - room), first)
+    return range(start, start + room)
 
 
 def _whole_paper(header: Header) -> tuple[Header, int, int]:

@@ -56,7 +56,7 @@ def print_trial_page(server: Server, ppd: Ppd | None) -> None:
     """Send a small page through the installed filter as cupsd would, which compiles the queue's method."""
     environment = {"CUPS_CACHEDIR": str(server.cache)}
     header = Header().sized(1, 1, (300, 300)).laid_out(K, 8, CHUNKY)
-    with tempfile.NamedTemporaryFile(suffix=".ppd") as file:
+    with tempfile.NamedTemporaryFile(dir=server.settings) as file:  # root's TMPDIR may be closed to others
         if ppd:
             file.write(bytes(ppd))
             file.flush()

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -19,12 +20,14 @@ _CHUNK = 1 << 20
 
 def page_of(header: Header) -> Page:
     space = header.space
-    size = (header["cupsWidth"], header["cupsHeight"])
-    common = {"dpi": header.dpi, "bilevel": header.bits == 1, "header": header}
+    page = Page(
+        header["cupsWidth"], header["cupsHeight"], dpi=header.dpi, bilevel=header.bits == 1, header=header
+    )
     if not space.paper_is_max:
-        return Page(*size, "inks", space.inks, **common)
-    alpha = "straight" if header["cupsColorSpace"] == RGBA else None
-    return Page(*size, "grey" if len(space.inks) == 1 else "rgb", alpha=alpha, **common)
+        return replace(page, space="inks", inks=space.inks)
+    if len(space.inks) == 1:
+        return page
+    return replace(page, space="rgb", alpha="straight" if header["cupsColorSpace"] == RGBA else None)
 
 
 class RasterInput:

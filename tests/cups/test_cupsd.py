@@ -74,6 +74,7 @@ def pdf(folder):
 
 def patched_queue(cups, queue, ppd, *flags):
     cups.add_queue(queue, ppd)
+    cups.lend_compiled_code()
     cups.run("rip", "cups", "install", "--queue", queue, *flags)
 
 
@@ -96,6 +97,12 @@ def assert_same(printed, expected):
         assert np.array_equal(page[: dots.shape[0], : dots.shape[1]], dots) and page.sum() == dots.sum()
 
 
+def inked(page):
+    """Without its blank border."""
+    rows, columns, _ = np.nonzero(page)
+    return page[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+
+
 def files(root):
     return {path: path.is_file() and path.read_bytes() for path in root.rglob("*") if not path.is_symlink()}
 
@@ -112,6 +119,8 @@ def test_the_recipes(cups, ppds, pdf, tmp_path):
     cups.add_queue("office", vendor)
     original, pages = cups.ppd("office").read_bytes(), contone(cups, vendor, pdf)
     assert len(pages) == 2
+    expected = [black_dots(page, dpi=300) for page in pages]
+    cups.lend_compiled_code()
 
     def run(name):
         programs = f"{cups.programs}:{Path(sys.executable).parent}"
@@ -120,12 +129,11 @@ def test_the_recipes(cups, ppds, pdf, tmp_path):
     def printed(name):
         return pcl_pages(cups.result("office", job_number(run(name))))
 
-    assert_same(printed("install"), [black_dots(page, dpi=300) for page in pages])
+    assert_same(printed("install"), expected)
     assert (cups.settings / "halftone-rip/office/original.ppd").read_bytes() == original
     assert_same(printed("options"), [black_dots(page, method="clustered", lpi=60, dpi=300) for page in pages])
-    assert_same(
-        printed("target"), [page.samples for page in raster.read((tmp_path / "target.ras").read_bytes())]
-    )
+    sheets, targets = printed("target"), raster.read((tmp_path / "target.ras").read_bytes())
+    assert_same([inked(sheet) for sheet in sheets], [inked(target.samples) for target in targets])
     run("profile")
     expected = [black_dots(page, method="blue-noise", profile=tmp_path / "office.toml") for page in pages]
     (tmp_path / "office.toml").unlink()
@@ -165,7 +173,7 @@ def test_a_colour_target_reaches_rastertohp_dot_for_dot(cups, ppds, tmp_path):
     )
     targets = [np.roll(page.samples, 1, 2) for page in raster.read((tmp_path / "t.ras").read_bytes())]
     pages = pcl_pages(cups.print("colour", "-o", "rip-target", "-o", "Resolution=150dpi", tmp_path / "t.ras"))
-    assert_same(pages, targets)
+    assert_same(list(map(inked, pages)), list(map(inked, targets)))
 
 
 def test_labels_reach_rastertolabel_and_the_second_job_compiles_nothing(cups, ppds, pdf):
@@ -173,23 +181,20 @@ def test_labels_reach_rastertolabel_and_the_second_job_compiles_nothing(cups, pp
     settings = {"profile": "thermal-203", "method": "jarvis"}
     expected = [black_dots(page, **settings) for page in contone(cups, ppds / "zebra.ppd", pdf)]
     assert len(expected) == 2
+    shutil.rmtree(cups.compiled)
     for compiles in (True, False):
-        before = files(cups.cache / f"halftone-rip-{pwd.getpwnam('lp').pw_uid}")
+        before = files(cups.compiled)
         job = cups.submit("label", "-o", "rip-method=jarvis", "-t", "x\nPAGE: 7 7", pdf)
         assert_same(zpl_pages(cups.result("label", job)), expected)
-        assert ("compiling" in cups.log(job)) == compiles
-        assert (files(next(iter(before)).parent) != before) == compiles
-        assert wait_for(
-            lambda job=job: re.findall(rf"^{job} (.*)", (cups.root / "log/page").read_text(), re.M)
-        ) == ["total 2"]
-    status = next(iter(before)).parent.stat()
-    assert (status.st_uid, status.st_mode & 0o777) == (pwd.getpwnam("lp").pw_uid, 0o700)
+        assert ("compiling" in cups.log(job)) == (files(cups.compiled) != before) == compiles
+        wait_for(lambda job=job: f"{job} total 2" in (cups.root / "log/page").read_text().splitlines(), 10)
+    assert (cups.compiled.owner(), cups.compiled.stat().st_mode & 0o777) == ("lp", 0o700)
 
 
 def test_the_drivers_own_dots_are_as_without_rip(cups, ppds, pdf):
     cups.add_queue("own", ppds / "zebra.ppd")
     before = cups.print("own", pdf)
-    cups.run("rip", "cups", "install", "--queue", "own")
+    patched_queue(cups, "own", ppds / "zebra.ppd")
     assert cups.print("own", "-o", "rip-method=driver", pdf) == before
 
 

@@ -190,11 +190,22 @@ def test_a_target_takes_the_queues_layout(queue):
     for data, options, message in [
         (target, "Resolution=600dpi", "the target is for 300 dpi, but the job prints at 600"),
         (target, "ColorModel=Gray", "the target has the inks CMYK, but the job prints in K"),
-        (raster.stream(np.zeros((1, 3000), int), bits=1), "", "is 3000 x 1 pixels, but the media holds"),
+        (raster.stream(np.ones((1, 3000), int), bits=1), "", "is 3000 x 1 pixels, but the media holds"),
         (PAGE, "", "but the driver takes 1-bit KCMY"),
     ]:
         output, lines = run(data, f"rip-target {options}", expect=1, PPD=queue("deskjet"))
         assert not output and message in lines[-1]
+
+
+def test_only_a_targets_blank_border_is_cut_off(queue):
+    ppd, target = queue("dymo"), np.zeros((1050, 338), np.uint8)
+    target[100:140, 100:175] = BLACK >> 7
+    (page,) = raster.read(run(raster.stream(1 - target, space=0, bits=1), "rip-target", PPD=ppd)[0])
+    top, left = (1050 - page["height"]) // 2, (338 - page["width"]) // 2
+    assert top > 0 and left > 0
+    assert np.array_equal(page.samples[:, :, 0], target[top:, left:][: page["height"], : page["width"]])
+    target[0, 0] = target[-1, 0] = 1
+    assert "but the media holds" in run(raster.stream(target, bits=1), "rip-target", expect=1, PPD=ppd)[1][-1]
 
 
 def test_options_never_name_a_file(tmp_path):

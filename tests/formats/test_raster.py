@@ -215,9 +215,11 @@ def test_bad_headers_name_the_field(sync, fields, message):
 
 def test_other_faults_are_named():
     good = raster.stream(noise(2, 5), b"2SaR")
-    changed = lambda field, value: (
-        good[: 4 + raster.AT[field]] + bytes([value]) + good[5 + raster.AT[field] :]
-    )
+
+    def changed(field, value):
+        at = 4 + raster.AT[field]
+        return good[:at] + bytes([value]) + good[at + 1 :]
+
     for data, message in [
         (changed("bits", 3), "cupsBitsPerColor is 3; it takes 1, 2, 4, 8 or 16"),
         (changed("space", 99), "cupsColorSpace is 99"),

@@ -3,6 +3,7 @@
 import compileall
 import importlib.util
 import os
+import pwd
 import re
 import shlex
 import shutil
@@ -10,6 +11,8 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+
+from rip.kernels import cache
 
 from support import ROOT, missing, program
 
@@ -74,7 +77,7 @@ class Cupsd:
         self.root, self.python, self.process = root, python, None
         self.socket, self.settings = root / "run/cups.sock", root / "etc/cups"
         self.filter, self.cache = root / "usr/lib/cups/filter/rastertohalftone", root / "var/cache/cups"
-        self.programs = root / "bin"
+        self.programs, self.compiled = root / "bin", self.cache / f"halftone-rip-{pwd.getpwnam('lp').pw_uid}"
         self.environment = {
             "CUPS_SERVER": str(self.socket),
             "CUPS_SERVERROOT": str(self.settings),
@@ -94,7 +97,8 @@ class Cupsd:
         (self.settings / "cups-files.conf").write_text(
             f"ServerRoot {self.settings}\nServerBin {root}/usr/lib/cups\nDataDir /usr/share/cups\n"
             f"CacheDir {self.cache}\nStateDir {root}/run\nRequestRoot {root}/var/spool\n"
-            f"TempDir {root}/var/spool/tmp\nPrintcap {root}/run/printcap\nServerKeychain {self.settings}/ssl\n"
+            f"TempDir {root}/var/spool/tmp\nPrintcap {root}/run/printcap\n"
+            f"ServerKeychain {self.settings}/ssl\n"
             f"AccessLog {root}/log/access\nErrorLog {root}/log/error\nPageLog {root}/log/page\n"
             "User lp\nGroup lp\nFileDevice Yes\n"
             f"SetEnv DBUS_SYSTEM_BUS_ADDRESS {self.environment['DBUS_SYSTEM_BUS_ADDRESS']}\n"
@@ -118,6 +122,13 @@ class Cupsd:
         for name, text in scripts.items():
             (self.programs / name).write_text(f"#!/bin/sh\n{text}\n")
             (self.programs / name).chmod(0o755)
+
+    def lend_compiled_code(self):
+        """Spare a test the compiler, as far as this user's own cache can."""
+        self.compiled.mkdir(0o700, exist_ok=True)
+        for path in cache.folder().glob("*.code"):
+            shutil.chown(shutil.copy(path, self.compiled), "lp")
+        shutil.chown(self.compiled, "lp")
 
     def start(self):
         files = ["-c", self.settings / "cupsd.conf", "-s", self.settings / "cups-files.conf"]
@@ -152,7 +163,7 @@ class Cupsd:
     def result(self, queue, job):
         """What the device got, once the job is through."""
         wait_for(lambda: re.search(r"Job (completed|stopped|aborted)", self.log(job)))
-        assert "Job completed" in self.log(job), self.log(job)
+        assert "Job completed" in self.log(job), re.findall(r"^E .*", self.log(job), re.M)
         return (self.root / "out" / queue).read_bytes()
 
     def print(self, queue, *arguments):
