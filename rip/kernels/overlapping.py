@@ -15,6 +15,7 @@ ERROR_LIMIT = 2.0  # reached only where a shape funnels its error into pixels th
 FULL = 65535 << 8  # a share of dots, finer than the screen because one dot may print several pixels' ink
 FAINT = 1 << 16  # shares this near to none or all are not live
 FADE = 1 << 20  # the highlights and shadows in which the screen leads the dots
+PER_PAPER_AT_EDGE = 2 << 16  # no ink spills into a hole from the paper beside it
 KEEP = 0.05  # the margin by which a later pass must disagree to change a pixel
 
 # The rows of `work`. The first three are the errors of page rows, in rotation, each divided by the weights
@@ -46,9 +47,9 @@ class Rows(NamedTuple):
 
 
 @helper
-def _share(tone: int, model: Model) -> int:
+def _share(tone: int, per_ink: int, per_paper: int) -> int:
     """About how many pixels a tone inks, of FULL. It is exact near paper and solid."""
-    return max(tone * model.per_ink >> 8, FULL - ((65535 - tone) * model.per_paper >> 8))
+    return max(tone * per_ink >> 8, FULL - ((65535 - tone) * per_paper >> 8))
 
 
 @helper
@@ -65,7 +66,7 @@ def screen_rows(rows: Rows, first: int, end: int, screen: Array, model: Model) -
         for x in range(rows.tone.shape[1]):
             inked |= rows.tone[row, x]
         for x in range(rows.tone.shape[1] if inked else 0):
-            share = _share(rows.tone[row, x], model)
+            share = _share(rows.tone[row, x], model.per_ink, model.per_paper)
             live = FAINT <= share <= FULL - FAINT
             rows.live[row, x] = live
             rows.dots[row, x] = not live and share > _noise(screen, rows.top + row, x - PAD)
@@ -130,12 +131,14 @@ def _find_thresholds(rows: Rows, row: int, screen: Array, model: Model, keep: fl
         if not rows.live[row, x]:
             continue
         tone = rows.tone[row, x]
-        share, noise = _share(tone, model), _noise(screen, rows.top + row, x - PAD)
+        share = _share(tone, model.per_ink, model.per_paper)
+        noise = _noise(screen, rows.top + row, x - PAD)
         threshold = model.centres[tone >> 8] + model.jitter * (noise * (2 / FULL) - 1)
         fade = FADE - min(share, FULL - share)
         if fade > 0:
             threshold += model.guides[2 * share // FULL] * (fade * (1 / FADE)) * (1 - 2 * (share > noise))
         if not rows.live[row - 1, x]:  # a shape's first row has no error to go by, so it follows the screen
+            share = _share(tone, model.per_ink, min(model.per_paper, PER_PAPER_AT_EDGE))
             threshold = tone * (1 / 65535) + (noise - share) * (1 / FULL)
         out[x] = threshold + keep * (1 - 2 * rows.dots[row, x])
 

@@ -35,7 +35,8 @@ def modified_ed(tone, screen, model, passes):
 
     def threshold(y, x):
         if (y - 1, x) not in live:
-            return ink[y, x] / 65535 + (noise[y, x] - share[y, x]) / FULL
+            at_edge = max(share[y, x], FULL - (65535 - ink[y, x]) * 2 * 256)
+            return ink[y, x] / 65535 + (noise[y, x] - at_edge) / FULL
         fade = max(1 - min(share[y, x], FULL - share[y, x]) / FADE, 0)
         guide = fade * model.guides[int(share[y, x] > FULL / 2)] * (-1 if share[y, x] > noise[y, x] else 1)
         return model.centres[ink[y, x] >> 8] + model.jitter * (2 * noise[y, x] / FULL - 1) + guide
