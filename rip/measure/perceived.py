@@ -26,19 +26,19 @@ def reach(sigma: float) -> int:
     return max(8, math.ceil(4 * sigma))
 
 
-def margin(length: int, sigma: float) -> int:
+def margin(length: int, sigma: float = DEFAULT_SIGMA) -> int:
     """Pixels left out at either end of a side, where the blur would see beyond the page."""
     return min(2 * reach(sigma), length // 4)
 
 
-def blurred(difference: Array, sigmas: tuple[float, float]) -> Array:
-    """Through the eye, as float32. The sigmas are down and across."""
+def blurred(difference: Array, sigma: float = DEFAULT_SIGMA) -> Array:
+    """Through the eye, as float32."""
     from scipy.ndimage import gaussian_filter
 
-    return gaussian_filter(difference, sigmas, radius=[reach(sigma) for sigma in sigmas], output=np.float32)
+    return gaussian_filter(difference, sigma, radius=reach(sigma), output=np.float32)
 
 
 def _seen_squared(wanted: Array, printed: Array, sigma: float) -> Array:
-    seen = blurred(np.subtract(printed, wanted, dtype=np.float32), (sigma, sigma))
+    seen = blurred(np.subtract(printed, wanted, dtype=np.float32), sigma)
     inside = tuple(slice(margin(side, sigma), side - margin(side, sigma)) for side in seen.shape)
     return np.square(seen[inside], dtype=np.float64)
