@@ -23,19 +23,15 @@ def run_on_cluster(
     """Each task with its result, as they finish. Dask gives a lost worker's tasks to another."""
     with _connected(address) as client:
         cluster = _Cluster(client, ticket, address)
-        suspects = []
-        for task, result in cluster.run(iter(tasks), at_once):
-            if result:
-                yield task, result
+        mishaps = []
+        for task, outcome in cluster.run(iter(tasks), at_once):
+            if isinstance(outcome, Result):
+                yield task, outcome
             else:
-                suspects.append(task)
-        # Dask gives up on every task that was on a worker each time it died. Alone, only the cause fails.
-        if len(suspects) == 1:
-            again: Iterable[tuple[Task, Result | None]] = [(suspects[0], None)]
-        else:
-            again = cluster.run(iter(suspects), 1)
-        for task, result in again:
-            yield task, result or failure(task.source, "every worker that took it died")
+                mishaps.append(task)
+        # Dask blames every task that was on a worker when it died. One at a time, only the cause fails.
+        for task, outcome in cluster.run(iter(mishaps), 1):
+            yield task, outcome if isinstance(outcome, Result) else failure(task.source, outcome)
 
 
 @contextlib.contextmanager
@@ -46,7 +42,7 @@ def _connected(address: str) -> Iterator[Any]:
         raise UsageError("--scheduler needs Dask: pip install 'halftone-rip[dask]'") from None
     if not address.strip():  # or Dask would look for a cluster of its own choosing
         raise UsageError("--scheduler is empty; it takes an address such as tcp://HOST:8786")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # it logs tracebacks of what it raises
+    logging.getLogger("distributed").handlers = [logging.NullHandler()]  # it logs what it also raises
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError:
@@ -68,8 +64,8 @@ class _Cluster:
         self._enclosed = _enclosures(ticket)
         self._threads = -1
 
-    def run(self, tasks: Iterator[Task], at_once: int | None) -> Iterator[tuple[Task, Result | None]]:
-        """A result is None where the workers kept dying. Only a few tasks are ever with the scheduler."""
+    def run(self, tasks: Iterator[Task], at_once: int | None) -> Iterator[tuple[Task, Result | str]]:
+        """Results, or why the cluster gave none. Only a few tasks are ever with the scheduler."""
         from distributed import wait
 
         running: dict[Any, Task] = {}
@@ -101,17 +97,17 @@ class _Cluster:
             log.warning(f"{self._address}: it has no workers; waiting for one")
         self._threads = threads
 
-    def _result(self, future: Any, task: Task) -> Result | None:
+    def _result(self, future: Any, task: Task) -> Result | str:
         from distributed import KilledWorker
 
         if future.cancelled():
             raise self._lost()
         try:
-            return future.result()._replace(input=task.source)
+            return _as_given(future.result(), task)
         except KilledWorker:
-            return None
+            return "every worker that took it died"
         except Exception as error:
-            return failure(task.source, f"the cluster could not run it: {' '.join(str(error).split())}")
+            return f"the cluster could not run it: {' '.join(str(error).split()) or repr(error)}"
 
     def _lost(self) -> RipError:
         return RipError(f"{self._address}: the scheduler is gone; a second run will do what is left")
@@ -121,6 +117,16 @@ def _anywhere(task: Task) -> Task:
     """The task with paths that do not depend on the working folder."""
     here = os.getcwd()
     return Task(os.path.join(here, task.source), os.path.join(literal(here), task.destination))
+
+
+def _as_given(result: Result, task: Task) -> Result:
+    """A result of `_anywhere(task)`, in the paths that the user gave."""
+    here = "" if os.path.isabs(task.destination) else os.path.join(os.getcwd(), "")
+    return result._replace(
+        input=task.source,
+        files=tuple(path.removeprefix(here) for path in result.files),
+        error=result.error and task.source + result.error.removeprefix(result.input),
+    )
 
 
 def _enclosures(ticket: Ticket) -> dict[str, tuple[str, bytes]]:

@@ -1,5 +1,7 @@
 """What the colour stages do to every pixel. All results are uint16, and 8-bit v counts as 257 v."""
 
+from typing import Any
+
 import numpy as np
 
 from rip.kernels import Fixed, helper, kernel
@@ -53,10 +55,9 @@ def grey_of(rgb: Array) -> Array:
 
 def overprinted(a: Array, b: Array) -> Array:
     """The area that two uint16 tints cover together, when their dots fall independently."""
-    bare = np.multiply(~a, ~b, dtype=np.uint32)
-    bare += SOLID // 2
-    bare //= SOLID
-    return ~bare.astype(np.uint16)
+    both = np.empty(a.shape, np.uint16)
+    _overprint(a.ravel(), b.ravel(), both.reshape(-1))
+    return both
 
 
 @kernel
@@ -65,18 +66,26 @@ def _lay_on_paper(
 ) -> None:
     for pixel in range(flat.shape[0] // colours):
         at = pixel * (colours + 1)
-        alpha = np.int64(samples[at + colours]) * scale
-        weight = SOLID if premultiplied else alpha
+        alpha = np.int32(samples[at + colours] * scale)
         for colour in range(colours):
-            mixed = np.int64(samples[at + colour]) * scale * weight + paper * (SOLID - alpha)
-            flat[pixel * colours + colour] = _over_solid(min(mixed, SOLID * SOLID))
+            value = np.int32(samples[at + colour] * scale)
+            ink = (
+                max(np.int32(alpha - value), np.int32(0)) if premultiplied else _product(value ^ paper, alpha)
+            )
+            flat[pixel * colours + colour] = ink ^ paper
+
+
+@kernel
+def _overprint(a: Array, b: Array, both: Array) -> None:
+    for at in range(both.shape[0]):
+        both[at] = SOLID - _product(SOLID - a[at], SOLID - b[at])
 
 
 @helper
-def _over_solid(product: int) -> int:
-    """`product / 65535`, rounded, without a division."""
-    product += 32768
-    return (product + (product >> 16)) >> 16
+def _product(a: int, b: int) -> Any:
+    """`a * b / 65535`, rounded, without a division."""
+    product = np.uint32(a * b + 32768)
+    return np.int32(np.uint32(product + (product >> 16)) >> 16)
 
 
 @kernel

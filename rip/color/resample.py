@@ -58,8 +58,8 @@ def _check(page: Page, result: Page, trusted: bool) -> None:
     assert page.dpi
     across, down = page.width / page.dpi[0], page.height / page.dpi[1]
     outcome = (
-        f"at {page.dpi[0]:g} x {page.dpi[1]:g} dpi it would print {across * _INCH:.0f} x {down * _INCH:.0f} mm, "
-        f"as {result.width} x {result.height} pixels"
+        f"at {page.dpi[0]:g} x {page.dpi[1]:g} dpi it would print "
+        f"{across * _INCH:.0f} x {down * _INCH:.0f} mm, as {result.width} x {result.height} pixels"
     )
     try:
         check_size(result.width, result.height, result.channels)

@@ -71,7 +71,7 @@ def _between(pixels: Array, old: int, new: int) -> Array:
 
 
 def _shares(pixels: Array, old: int, new: int, bilevel: bool) -> Array:
-    """For each old pixel: its weight in the new one under way and in the next, and whether it ends the first."""
+    """For each old pixel: its weights in the current new one and the next; whether it ends the current."""
 
     def weight_before(way: Array) -> Array:
         return np.minimum(way * _ONE // old + (way > 0) * bilevel * _TILT, _ONE)

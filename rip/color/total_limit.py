@@ -8,9 +8,12 @@ import numpy as np
 from rip.color.pixels import band_of, planes_of
 from rip.color.process import process_inks
 from rip.kernels import kernel
+from rip.kernels.vector import scratch
 from rip.page import SOLID, Array, Page
 from rip.printer.profile import Ink, Profile, Table
 from rip.printer.tone import measured_on_negative, sent_tone
+
+_BLOCK = 256  # pixels
 
 
 def limit_total(
@@ -55,13 +58,19 @@ def _curves(
 @kernel
 def _limit(planes: Array, sent: Array, allowed: Array, black: int, limit: int) -> None:
     inks, count = planes.shape
-    for at in range(count):
-        total = 0
-        for ink in range(inks):
-            total += np.int64(sent[ink, planes[ink, at]])
-        if total > limit:
+    over, totals = scratch(_BLOCK, np.int32), scratch(_BLOCK, np.int32)
+    for start in range(0, count, _BLOCK):
+        found = 0
+        for at in range(start, min(start + _BLOCK, count)):  # listed without a branch, which would be a guess
+            total = 0
+            for ink in range(inks):
+                total += np.int64(sent[ink, planes[ink, at]])
+            over[found], totals[found] = at - start, total
+            found += total > limit
+        for number in range(found):
+            at = start + over[number]
             kept = np.int64(sent[black, planes[black, at]]) if black >= 0 else 0
-            share = (max(limit - kept, 0) << 20) // max(total - kept, 1)
+            share = max(limit - kept, 0) / max(totals[number] - kept, 1)
             for ink in range(inks):
                 if ink != black:
-                    planes[ink, at] = allowed[ink, np.int64(sent[ink, planes[ink, at]]) * share >> 20]
+                    planes[ink, at] = allowed[ink, np.int64(sent[ink, planes[ink, at]] * share)]

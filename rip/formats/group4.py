@@ -52,11 +52,13 @@ def encode_group4(rows: Array, width: int) -> bytes:
     """A strip from (rows, bytes) packed rows, in which 1 is black and the padding is 0."""
     edges = np.empty((2, width + 24), np.int32)
     encoded = np.empty(len(rows) * (2 * width + 8) + 16, np.uint8)  # no pixel takes more than 11 bits
-    return encoded[: _encode(rows, width, *_tables(), edges, encoded)].tobytes()
+    return encoded[: _encode(rows, width, *code_tables(), edges, encoded)].tobytes()
 
 
 @functools.cache
-def _tables() -> tuple[Array, Array, Array]:
+def code_tables() -> tuple[Array, Array, Array]:
+    """The codes of runs by colour, those of vertical mode, and where each byte has its set bits."""
+
     def codes(text: str) -> list[int]:
         return [int(code, 2) << 8 | len(code) for code in text.split()]
 

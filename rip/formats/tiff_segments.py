@@ -144,12 +144,16 @@ class SegmentReader:
         if self._codec == "LZW":
             tails, links = lzw_tables()
             old_style = bool(start[0] == 0 and start[1] & 1)  # a clear code with its lowest bit first
-            return lambda *call: decode_lzw(*call, tails, links, old_style)
+            return lambda data, spans, out, state: decode_lzw(
+                data, spans, out, state, tails, links, old_style
+            )
         scheme = {2: fax_decoding.ALIGNED_RUNS, 3: fax_decoding.GROUP3, 4: fax_decoding.GROUP4}[layout.scheme]
         if scheme == fax_decoding.GROUP3 and layout.directory.whole(Tag.T4Options, 0) & 1:
             scheme = fax_decoding.GROUP3_2D
         edges = np.empty((2, layout.line_samples + fax_decoding.SPARE_EDGES), np.int32)
-        return lambda *call: fax_decoding.decode_fax(*call, _fax_codes(), edges, scheme)
+        return lambda data, spans, out, state: fax_decoding.decode_fax(
+            data, spans, out, state, _fax_codes(), edges, scheme
+        )
 
     def _inflated(self, number: int, offset: int, stored: int, size: int) -> Iterator[Array]:
         pieces = (
@@ -185,9 +189,9 @@ class SegmentReader:
 @functools.cache
 def _fax_codes() -> Array:
     """The encoder's tables, turned round."""
-    from rip.formats.group4 import _tables
+    from rip.formats.group4 import code_tables
 
-    runs, vertical, _ = _tables()
+    runs, vertical, _ = code_tables()
     lengths = [*range(64), *range(64, 2561, 64)]
     modes = [*vertical.tolist(), 0b0001 << 8 | 4, 0b001 << 8 | 3]
     codes = np.zeros((3, 1 << fax_decoding.CODE_BITS), np.uint16)

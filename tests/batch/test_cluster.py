@@ -26,6 +26,7 @@ def client(tmp_path_factory):
     with (
         dask.config.set({"temporary-directory": str(tmp_path_factory.mktemp("dask"))}),
         dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),  # how long it tries a dead worker
         distributed.LocalCluster(
             host="127.0.0.1",
             scheduler_port=0,
@@ -89,7 +90,7 @@ def test_a_file_that_kills_every_worker_fails_alone(pages, client):
     client.wait_for_workers(2)
     client.register_plugin(Trap())
     report = json.loads(run_rip(*flags(client), "--method", "threshold", expect=1).stdout)
-    assert report["converted"] == 5
+    assert report["converted"] == 5, report
     assert report["results"][2]["error"] == "in/2.tif: every worker that took it died"
 
 

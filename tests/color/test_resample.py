@@ -81,10 +81,10 @@ def test_bilevel_hairlines_survive_and_bars_keep_their_width(dpi):
     for turned in (lines, lines.T):
         ink = resampled(turned, (600, 600), (dpi, dpi), bilevel=True)[:, :, 0] == 0
         assert ((ink if turned is lines else ink.T).sum(axis=1) == (lines[0] == 0).sum()).all()
-    bars = np.tile(np.repeat(np.uint8([0, 255]), [7, 10]), (40, 200))
-    assert 1 - resampled(bars, (600, 600), (dpi, dpi), bilevel=True).mean() == pytest.approx(
-        7 / 17, abs=0.005
-    )
+    gaps = np.random.default_rng(0).integers(9, 30, 1000)
+    bars = np.tile(np.concatenate([np.uint8([0] * 7 + [255] * gap) for gap in gaps]), (40, 1))
+    ink = 1 - resampled(bars, (600, 600), (dpi, dpi), bilevel=True).mean()
+    assert ink == pytest.approx((bars == 0).mean(), rel=0.03)
 
 
 def test_hairlines_are_the_plain_version():
