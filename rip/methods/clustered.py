@@ -18,7 +18,7 @@ ASSUMED_DPI = 600.0
 _SMALLEST_CELL, _LARGEST_CELL = 2, 1024  # pixels along a side
 _ANGLES = {"k": 45.0, "m": 75.0, "c": 15.0, "y": 0.0}  # other inks take them in this order
 _LETTERS = {"black": "k", "magenta": "m", "cyan": "c", "yellow": "y"}
-_HALVES = ((0.5, 0.5), (0.0, 0.0), (0.5, 0.0), (0.0, 0.5))
+_HALVES = ((0.0, 0.0), (0.5, 0.5), (0.0, 0.5), (0.5, 0.0))
 
 
 def _start(plate: Plate, options: Mapping[str, Any]) -> Screener:
@@ -47,7 +47,7 @@ def _start(plate: Plate, options: Mapping[str, Any]) -> Screener:
     }
     if not plate.dpi:
         facts["assumed_dpi"] = ASSUMED_DPI
-    screen = clustered_screen(lattice, shape, _phase(place, plate.seed))
+    screen = clustered_screen(lattice, shape, _phase(place, plate.seed, shape))
     return Screener(plate, screen, shift=lattice.shift, facts=facts)
 
 
@@ -72,12 +72,13 @@ def _customary_angle(plate: Plate) -> tuple[float, bool]:
     return list(_ANGLES.values())[plate.index % 4], False
 
 
-def _phase(place: int, seed: int) -> tuple[float, float]:
+def _phase(place: int, seed: int, shape: str) -> tuple[float, float]:
     """Where the dot is in its cell. Each further place falls between the earlier ones."""
-    u, v = _HALVES[place % 4]
-    finer = _HALVES[place // 4 % 4]
+    u, v = (half + finer / 2 for half, finer in zip(_HALVES[place % 4], _HALVES[place // 4 % 4], strict=True))
+    if shape == "line":  # moving a line along itself would change nothing
+        v += u / 2
     moved = seed * 0.6180339887 % 1
-    return (u + (finer[0] - 0.5) / 2 + moved) % 1, (v + (finer[1] - 0.5) / 2 + 2 * moved) % 1
+    return (0.5 + u + moved) % 1, (0.5 + v + 2 * moved) % 1
 
 
 @functools.cache

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rip.errors import UsageError
+from rip.formats.naming import Naming
 from rip.methods.base import Method, Plate
 from rip.methods.screening import Screener, phased
 from rip.options import Option
@@ -13,8 +14,9 @@ from rip.screens.image import read_screen
 def _start(plate: Plate, options: Mapping[str, Any]) -> Screener:
     if not (name := options["file"]):
         raise UsageError("screen needs a threshold image: set file=FILE; `rip screen make` designs one")
-    screen = read_screen(name.replace("{ink}", plate.ink))
-    return Screener(plate, screen if "{ink}" in name else phased(screen, plate))
+    naming = Naming(name)
+    screen = read_screen(naming.path(plate.ink, 1))
+    return Screener(plate, screen if naming.by_ink else phased(screen, plate))
 
 
 METHOD = Method(

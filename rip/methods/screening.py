@@ -41,7 +41,7 @@ class Screener(Halftoner):
     def feed_samples(self, samples: Array, curve: Array) -> Array:
         """`feed(curve[samples])`, with the curve folded into the screen. A plate uses one or the other.
 
-        The one curve of a plate has an entry for each uint8 or uint16 sample. It rises from 0, or falls to it.
+        The plate's one curve has an entry for each uint8 or uint16 sample, and rises from 0 or falls to it.
         """
         if self._wide is None:
             self._flip = len(curve) - 1 if curve[0] > curve[-1] else 0

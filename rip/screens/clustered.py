@@ -1,7 +1,8 @@
 """Clustered-dot screens: one dot in each cell of a lattice, which grows with the tone.
 
 Cells that do not lie alike on the pixel grid would take ink unevenly, and the beat would show as moire.
-So a pixel's turn depends on the dot's shape, and also on how much ink its surroundings already hold.
+So all cells take their pixels in step; and since a dot's middle still wanders by part of a pixel, a pixel
+also comes sooner where its surroundings hold less ink.
 """
 
 import functools
@@ -13,12 +14,13 @@ from rip.kernels.torus import TAKEN
 from rip.page import Array
 from rip.screens.filters import PEAK, fit
 from rip.screens.lattice import Lattice
-from rip.screens.ranks import order_of, screen_of
+from rip.screens.ranks import order_of, ranks_of, screen_of
 from rip.screens.spots import SPOTS
 from rip.screens.voids import cheapest, steered, ties
 
 _OFF_CENTRE = (0.004, 0.0015)  # of a cell: parts the ties of a symmetric dot alike in every cell
-_LARGEST_STEERED = 16.5  # pixels along a cell; in larger ones, counting is quicker and does as well
+_LARGEST_STEERED = 16.5  # pixels along a cell; in larger ones a pixel counts for too little to repay the time
+_LARGEST_DISPERSED = 40  # in larger cells, the faintest tints already have a dot in each
 
 
 @functools.lru_cache(maxsize=32)
@@ -26,23 +28,19 @@ def clustered_screen(lattice: Lattice, shape: str, phase: tuple[float, float] = 
     """The lattice's tile, read-only. `phase` is where in the first cell the dot is, in u and v."""
     places = lattice.places((phase[0] + _OFF_CENTRE[0], phase[1] + _OFF_CENTRE[1]))
     spot = SPOTS[shape](places[0][1], places[1][1])
-    if lattice.cells == 1:
-        order = order_of(spot)
-    else:
+    order = order_of(spot)
+    if lattice.cells > 1:
+        order = _counted(order, places, lattice)
         pitch = math.sqrt(spot.size / lattice.cells)
-        steer = pitch <= _LARGEST_STEERED and not lattice.shift
-        order = _steered(spot, lattice, pitch) if steer else _counted(order_of(spot), places, lattice)
-        if not lattice.shift:
+        if pitch <= _LARGEST_STEERED and not lattice.shift:
+            # The filter hardly sees the lattice itself. More gain evens the ink better, but frays the dots.
+            order = steered(ranks_of(order, spot.shape), _gaussian(lattice, 0.48), gain=min(1.3 * pitch, 14))
+        if pitch <= _LARGEST_DISPERSED and not lattice.shift:
             for end in (order, order[::-1]):
                 end[: lattice.cells] = _dispersed(end[: lattice.cells], lattice)
     screen = screen_of(order, spot.shape)
     screen.flags.writeable = False
     return screen
-
-
-def _steered(spot: Array, lattice: Lattice, pitch: float) -> Array:
-    # The filter hardly sees the lattice itself. More gain evens the ink better, but frays the dots.
-    return steered(spot, _gaussian(lattice, 0.48), gain=min(1.3 * pitch, 14))
 
 
 def _counted(order: Array, places: list[tuple[Array, Array]], lattice: Lattice) -> Array:

@@ -6,7 +6,7 @@ from rip.page import Array
 from rip.screens import search
 from rip.screens.filters import Filter
 from rip.screens.ranks import screen_of
-from rip.screens.voids import Filler, Progress, silent
+from rip.screens.voids import Filler, Progress, population, silent
 
 STARTS = ("ends", "rearranged", "annealed")
 _LAST_HOLES = 1 / 12  # of the pixels; more leaves a grainy tone where the dots catch up with them
@@ -50,14 +50,14 @@ def scattered(filler: Filler, free: Array, density: float) -> Array:
 
 def outwards(filler: Filler, tint: Array, free: Array, count: int) -> Array:
     """The first `count` dots of a screen that passes through this tint, as flat indices."""
-    dots = np.count_nonzero(tint)
+    dots = population(tint)
     lighter = filler.grow(~tint, tint, dots)
     darker = filler.grow(tint, free & ~tint, max(count - dots, 0))
     return np.concatenate([lighter[::-1], darker])[:count]
 
 
 def _noise(filler: Filler, free: Array, density: float) -> Array:
-    count = min(max(round(free.size * density), _FEWEST_SEEDS), np.count_nonzero(free) // 8 + 1)
+    count = min(max(round(free.size * density), _FEWEST_SEEDS), population(free) // 8 + 1)
     pattern = np.zeros(free.shape, bool)
     pattern.flat[filler.random.choice(np.flatnonzero(free), count, replace=False)] = True
     return pattern

@@ -13,8 +13,8 @@ from rip.kernels.torus import level_specks
 from rip.page import Array, Dpi
 from rip.screens.dispersed import SEEDS, outwards, scattered
 from rip.screens.filters import Filter
-from rip.screens.ranks import middle_of_ties, order_of, thresholds_of
-from rip.screens.voids import Filler, Progress, silent, steered
+from rip.screens.ranks import middle_of_ties, order_of, ranks_of, thresholds_of
+from rip.screens.voids import Filler, Progress, population, silent, steered
 
 _COVER = 0.15  # the tone at which the smallest dots start to grow
 
@@ -44,9 +44,9 @@ def green_screen(
     blank = _marked(holes, tile)
     near, far = _distance(inked, blur.dpi), _distance(blank, blur.dpi)
     between = replace(blur, shape="gaussian", sigma=0.45 * math.sqrt(size / count)).weights()
-    order = steered(near / (near + far), between, gain=5)
-    ranks = np.argsort(np.concatenate([dots, order[~(inked | blank).flat[order]], holes[::-1]]))
-    ranks = _without_specks(ranks.reshape(tile), dot)
+    order = steered(middle_of_ties(near / (near + far)), between, gain=5)
+    order = np.concatenate([dots, order[~(inked | blank).flat[order]], holes[::-1]])
+    ranks = _without_specks(ranks_of(order, tile), dot)
     progress(3, 3, "placing")
     return thresholds_of(middle_of_ties(ranks))
 
@@ -64,7 +64,7 @@ def _shapes(dot: int, dpi: Dpi | None) -> Array:
 
 def _clusters(filler: Filler, free: Array, count: int, shapes: Array) -> Array:
     """Flat indices of the pixels of up to `count` clusters, in turn, whose middles are `free`."""
-    if not (count := min(count, np.count_nonzero(free))):
+    if not (count := min(count, population(free))):
         return np.empty(0, np.int64)
     height, width = free.shape
     y, x = np.divmod(outwards(filler, scattered(filler, free, SEEDS), free, count)[:, None], width)

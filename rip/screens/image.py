@@ -4,13 +4,13 @@ So the brightest sample takes ink first, 8-bit v means what 16-bit 257 v does, a
 """
 
 import functools
+import io
 import os
 from pathlib import Path
 
 import numpy as np
 
 from rip.errors import RipError, UsageError, describe
-from rip.files import atomic_write
 from rip.page import SOLID, Array, Page
 
 LARGEST_SIDE = 4096
@@ -65,10 +65,9 @@ def image_format(path: str | os.PathLike[str]) -> str:
     return FORMATS[suffix]
 
 
-def write_screen(screen: Array, path: str | os.PathLike[str]) -> None:
-    """Save a screen as a 16-bit grey image, in the format that the suffix names."""
+def encode_screen(screen: Array, format: str) -> bytes:
+    """A screen as a 16-bit grey image."""
     from PIL import Image
 
-    format = image_format(path)
-    with atomic_write(path) as file:
-        Image.fromarray(~screen).save(file, format)
+    Image.fromarray(~screen).save(file := io.BytesIO(), format)
+    return file.getvalue()

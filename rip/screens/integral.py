@@ -6,8 +6,8 @@ from rip.kernels.torus import fill_printed
 from rip.page import SOLID, Array
 from rip.screens.dispersed import SEEDS, outwards, scattered
 from rip.screens.filters import PEAK, Filter
-from rip.screens.ranks import order_of
-from rip.screens.voids import Filler, Progress, silent, stage
+from rip.screens.ranks import order_of, ranks_of
+from rip.screens.voids import Filler, Progress, population, silent, stage
 
 _CELL = 256  # an inked cell's darkness, in the kernel
 # A dot that overlaps its neighbours adds less ink, which is a finer step. This much is charged for each
@@ -30,12 +30,12 @@ def integral_screen(
     filler = Filler(blur or Filter(), np.random.default_rng(seed))
     dots, free = np.zeros(tile, bool), np.ones(tile, bool)
     seeds = scattered(filler, free, SEEDS)  # too far apart to touch, so the model has nothing to add
-    order = [outwards(filler, seeds, free, np.count_nonzero(seeds))]
+    order = [outwards(filler, seeds, free, population(seeds))]
     darkness = np.rint(overlap * _CELL).astype(np.int32)
     while True:
         dots.flat[order[-1]] = True
-        if not (left := np.count_nonzero(~dots)):
-            return compensated(np.argsort(np.concatenate(order)).reshape(tile), overlap)
+        if not (left := population(~dots)):
+            return compensated(ranks_of(np.concatenate(order), tile), overlap)
         progress(dots.size - left, dots.size, "ranking")
         order.append(_next_dots(filler, dots, darkness, stage(dots.size - left, dots.size)))
 
@@ -58,12 +58,12 @@ def _seen_from(cells: Array, bit: int) -> Array:
 
 
 def _patterns(dots: Array) -> Array:
-    return np.sum([_seen_from(dots, bit).astype(np.int32) << bit for bit in range(9)], axis=0, dtype=np.int32)
+    return np.bitwise_or.reduce([_seen_from(dots, bit).astype(np.int32) << bit for bit in range(9)])
 
 
 def compensated(screen: Array, overlap: Array) -> Array:
     """A screen with the same patterns, whose thresholds are the mean darkness half way through each step."""
-    ranks = np.argsort(order_of(screen)).reshape(screen.shape)
+    ranks = ranks_of(order_of(screen), screen.shape)
     near = [_seen_from(ranks, bit) for bit in range(9)]
     added = np.zeros(screen.size)  # by rank
     for bit in range(9):

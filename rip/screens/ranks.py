@@ -15,11 +15,16 @@ def thresholds_of(ranks: Array) -> Array:
     return ((ranks + 0.5) * SOLID / ranks.size).astype(np.uint16)
 
 
-def screen_of(order: Array, tile: tuple[int, ...]) -> Array:
-    """The screen that inks the pixels with these flat indices in turn."""
+def ranks_of(order: Array, tile: tuple[int, ...]) -> Array:
+    """Each pixel's place in an order of flat indices."""
     ranks = np.empty(len(order), np.int64)
     ranks[order] = np.arange(len(order))
-    return thresholds_of(ranks.reshape(tile))
+    return ranks.reshape(tile)
+
+
+def screen_of(order: Array, tile: tuple[int, ...]) -> Array:
+    """The screen that inks the pixels with these flat indices in turn."""
+    return thresholds_of(ranks_of(order, tile))
 
 
 def middle_of_ties(priority: Array) -> Array:

@@ -31,7 +31,8 @@ def refined(screen: Array, blur: Filter | None = None, progress: Progress = sile
 def annealed(pattern: Array, blur: Filter, seed: int = 0, progress: Progress = silent) -> Array:
     """A boolean pattern with its dots moved by simulated annealing (Schulze and Pappas, 1994)."""
     screen = np.where(pattern, 0, WIDEST_SWAP).astype(np.uint16)
-    heat = np.append(np.geomspace(0.1, 0.003, 120), [0, 0, 0]) * WIDEST_SWAP
+    # Cooled more slowly, the dots have less error but form crystals.
+    heat = np.append(np.geomspace(0.3, 0.02, 12), [0, 0, 0]) * WIDEST_SWAP
     for done in _passes(screen, blur, heat, reach=1, dearest=WIDEST_SWAP, seed=seed):
         progress(done, len(heat), "annealing")
     return screen == 0

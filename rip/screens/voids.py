@@ -12,7 +12,6 @@ import numpy as np
 from rip.kernels.torus import TAKEN, fill_voids
 from rip.page import Array
 from rip.screens.filters import Filter, crowding, fit
-from rip.screens.ranks import order_of
 
 _ALL_TONES = 1 << 24  # as a cost
 Progress = Callable[[int, int, str], None]  # done, total, what
@@ -22,6 +21,10 @@ def silent(done: int, total: int, what: str) -> None:
     """No progress is shown."""
 
 
+def population(pattern: Array) -> int:
+    return int(np.count_nonzero(pattern))
+
+
 def cheapest(cost: Array, weights: Array, count: int) -> Array:
     """Flat indices of `count` dots, each put where the int32 `cost` is least, and adding `weights` to it."""
     order = np.empty(count, np.int64)
@@ -29,17 +32,13 @@ def cheapest(cost: Array, weights: Array, count: int) -> Array:
     return order
 
 
-def steered(spot: Array, blur: Array, gain: float) -> Array:
-    """Every pixel's flat index, in the order of `spot`, but sooner where the ink so far is thin.
+def steered(ranks: Array, blur: Array, gain: float) -> Array:
+    """Every pixel's flat index, in the order of `ranks`, but sooner where the ink so far is thin.
 
     Where the blurred pattern is one point lighter, a pixel comes `gain` points of tone earlier.
     """
-    order = order_of(spot)
-    rising = spot.ravel()[order]
-    cost = np.empty(spot.size, np.int32)
-    cost[order] = np.searchsorted(rising, rising) * _ALL_TONES // spot.size
-    weights = fit(blur * (gain * _ALL_TONES / blur.sum()), spot.shape)
-    return cheapest(cost.reshape(spot.shape) + ties(spot.shape), weights, spot.size)
+    cost = (ranks * _ALL_TONES // ranks.size).astype(np.int32) + ties(ranks.shape)
+    return cheapest(cost, fit(blur * (gain * _ALL_TONES / blur.sum()), ranks.shape), ranks.size)
 
 
 def ties(shape: tuple[int, ...]) -> Array:
@@ -70,7 +69,7 @@ class Filler:
         pattern, free, order = pattern.copy(), free.copy(), np.empty(count, np.int64)
         done, size = 0, pattern.size
         while done < count:
-            dots = np.count_nonzero(pattern)
+            dots = population(pattern)
             step = min(count - done, stage(dots, size))
             weights = self.blur.weights(pattern.shape, (dots + step / 2) / size)
             order[done : done + step] = new = self.fill(pattern, free, step, weights)
@@ -84,7 +83,7 @@ class Filler:
         """The pattern with dots moved from its tightest clusters to its largest voids."""
         pattern = pattern.copy()
         weights = self.blur.weights(pattern.shape, pattern.mean())
-        batch = np.count_nonzero(pattern) // 2
+        batch = population(pattern) // 2
         while batch:  # many at a time, and fewer each round
             pattern.flat[self.fill(~pattern, pattern, batch, weights)] = False
             pattern.flat[self.fill(pattern, free & ~pattern, batch, weights)] = True
