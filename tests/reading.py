@@ -12,6 +12,16 @@ from rip.errors import RipError
 from rip.formats.source import open_source
 
 
+class Trickle:
+    """A file with nothing but `read`, which gives a few bytes at a time."""
+
+    def __init__(self, data, most=3):
+        self._file, self._most = io.BytesIO(data), most
+
+    def read(self, size):
+        return self._file.read(min(size, self._most))
+
+
 def joined(page, bands):
     """A page's samples at 16 bits, after checking that its bands are what `Page` promises."""
     bands = list(bands)
@@ -55,6 +65,11 @@ def picture(height=45, width=70, channels=1, dtype=np.uint8):
     return samples[:, :, 0] if channels == 1 else samples
 
 
+def saved(image, format, **options):
+    image.save(file := io.BytesIO(), format, **options)
+    return file.getvalue()
+
+
 def tiff_of(samples, **options):
     """As tifffile writes it."""
     file = io.BytesIO()
@@ -63,7 +78,7 @@ def tiff_of(samples, **options):
 
 
 def bare_tiff(data, width, height, next_directory=0, **tags):
-    """One directory, after the data at byte 8. A tag is a number, a list of them, text, or None for absent."""
+    """One directory, after the data at byte 8. A tag is a number, a list of them, text, or None."""
     tags = {
         **{"ImageWidth": width, "ImageLength": height, "BitsPerSample": 8, "PhotometricInterpretation": 1},
         **{"StripOffsets": 8, "StripByteCounts": len(data), **tags},

@@ -21,13 +21,16 @@ _CHANNELS: dict[int, dict[str, Any]] = {
 }
 
 
-def page_of(image: Any) -> tuple[Page, Iterator[Array]]:
-    """A page and its bands, which are converted one at a time, or are views where nothing need change."""
+def page_of(image: Any, turn: bool = True) -> tuple[Page, Iterator[Array]]:
+    """A page and its bands, which are converted one at a time, or are views where nothing need change.
+
+    `turn` is False for a part of a page, which keeps the EXIF orientation of the picture that it was cut from.
+    """
     pillow = sys.modules.get("PIL.Image")  # whoever has an image has imported it
     if pillow and isinstance(image, pillow.Image):
         from rip.formats.pillow_image import page_of_image
 
-        return page_of_image(image, _NAME)
+        return page_of_image(image, _NAME, turn)
     if not hasattr(image, "__array__") and not hasattr(image, "__array_interface__"):
         advice = "; rip.convert reads files" if isinstance(image, str) or hasattr(image, "__fspath__") else ""
         raise UsageError(f"{_NAME} is a {type(image).__name__}; it takes an array or a Pillow image{advice}")

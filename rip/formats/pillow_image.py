@@ -31,7 +31,7 @@ _MODES: dict[str, dict[str, Any]] = {
 _THROUGH = {"1": "L", "RGBX": "RGB", "YCbCr": "RGB", "HSV": "RGB"}
 
 
-def page_of_image(image: Image.Image, name: str) -> tuple[Page, Iterator[Array]]:
+def page_of_image(image: Image.Image, name: str, turn: bool = True) -> tuple[Page, Iterator[Array]]:
     check_page(Page(*image.size), name)
     # Loading turns a TIFF and drops its orientation, but leaves the resolution as it was stored.
     turned_by_pillow = getattr(image, "tag_v2", {}).get(_ORIENTATION) in (5, 6, 7, 8)
@@ -51,7 +51,7 @@ def page_of_image(image: Image.Image, name: str) -> tuple[Page, Iterator[Array]]
         **_MODES[image.mode],
     )
     page, convert = _palette(page, image) if image.mode in ("P", "PA") else _direct(page, image, name)
-    return upright(page, map(convert, _arrays(image)), exif.get(_ORIENTATION))
+    return upright(page, map(convert, _arrays(image)), exif.get(_ORIENTATION) if turn else 1)
 
 
 def _arrays(image: Image.Image) -> Iterator[Array]:

@@ -31,6 +31,10 @@ def read_pages(file: Stream, name: str) -> Pages:
     with _pillow_errors():
         image = _open(file)
         frames = image.n_frames if image.format == "DCX" else 1  # others' frames are films or previews
+    return _pages(image, frames, size, name)
+
+
+def _pages(image: Image.Image, frames: int, size: int, name: str) -> Pages:
     for frame in range(frames):
         with _pillow_errors():
             if frame:
@@ -71,6 +75,8 @@ def _open(file: Stream) -> Any:
 
 
 def _unknown(start: bytes) -> RipError:
+    if start.startswith((b"\xef\xbb\xbfP", b"\xff\xfeP\0", b"\xfe\xff\0P")):
+        return RipError("it is text with a byte-order mark; save a plain PNM as ASCII")
     return RipError(
         f"its format is unknown (it starts with {repr(start[:8])[1:]}); "
         "rip reads TIFF, PNM, PNG, JPEG and other pictures, CUPS, PWG and Apple raster, PDF and PostScript"
@@ -95,7 +101,7 @@ def _pillow_errors() -> Iterator[None]:
     except (RipError, MemoryError):
         raise
     except Exception as error:  # each plug-in fails in its own way
-        raise RipError(f"it is cut off or corrupt: {error or type(error).__name__}") from None
+        raise RipError(f"it is cut off or corrupt: {str(error) or type(error).__name__}") from None
 
 
 def _as_job_errors(bands: Iterator[Array], name: str) -> Iterator[Array]:

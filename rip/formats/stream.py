@@ -26,17 +26,19 @@ class Stream(io.BufferedIOBase):
     def __init__(self, file: Any) -> None:
         self._file = file
         self._ahead = memoryview(b"")
-        self._pipe = None
+        self._pipe: select.poll | None = None
         self.name = getattr(file, "name", None)
         raw = file.raw if isinstance(file, io.BufferedReader | io.BufferedRandom) else file
         on_disk = isinstance(raw, io.FileIO) and stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
         # Offsets count from where the picture starts, and other objects may seek slowly, as gzip's do.
         self._seekable = (on_disk or isinstance(file, io.BytesIO)) and file.tell() == 0
-        if isinstance(raw, io.FileIO) and not on_disk and hasattr(select, "poll"):
+        if isinstance(raw, io.FileIO) and not on_disk:
             if raw is not file:
                 self._ahead = memoryview(file.read(len(file.peek())))
-            self._file, self._pipe = raw, select.poll()
-            self._pipe.register(raw, select.POLLIN)
+            self._file = raw
+            if hasattr(select, "poll"):
+                self._pipe = select.poll()
+                self._pipe.register(raw, select.POLLIN)
 
     def readable(self) -> bool:
         return True

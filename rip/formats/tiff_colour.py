@@ -170,8 +170,8 @@ class Colour:
         for band in sample_bands(self._layout):
             with np.errstate(invalid="ignore"):
                 finite = band[np.isfinite(band)]
-            positive += np.count_nonzero(finite > 0)
-            over += np.count_nonzero(finite > 2)
+            positive += int(np.count_nonzero(finite > 0))
+            over += int(np.count_nonzero(finite > 2))
             greatest = max(greatest, float(finite.max(initial=0)))
         if 2 * over <= positive:
             return 1.0

@@ -33,12 +33,10 @@ def plate_ink(directory: Directory, file_name: str) -> str | None:
 
     Ghostscript's tiffsep says it only in the file's name, as in `p1(Cyan).tif`; rip says it in PageName.
     """
-    software, page_name = directory.text(Tag.Software), directory.text(Tag.PageName)
-    by_ghostscript = "Ghostscript" in software
-    if page_name and (by_ghostscript or is_ours(directory)):
-        return page_name
+    if is_ours(directory):
+        return directory.text(Tag.PageName) or None
     found = _PLATE_FILE.fullmatch(os.path.basename(file_name))
-    if not found or not (by_ghostscript or found[1] in _PROCESS):
+    if not found or not (found[1] in _PROCESS or "Ghostscript" in directory.text(Tag.Software)):
         return None
     from urllib.parse import unquote
 

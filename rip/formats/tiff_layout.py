@@ -28,7 +28,7 @@ class Compression(NamedTuple):
 _FAX = Compression("fax", streams=True)
 _DEFLATE = Compression("Deflate", streams=True, greatest_ratio=GREATEST_RATIO)
 _ZSTD = Compression("Zstandard", greatest_ratio=1 << 15)
-_JPEG = Compression("JPEG", is_picture=True)
+_JPEG = Compression("JPEG", greatest_ratio=2048, is_picture=True)
 _WEBP = Compression("WebP", is_picture=True)
 COMPRESSIONS = {
     1: Compression("none", streams=True, greatest_ratio=1),

@@ -7,6 +7,7 @@ import numpy as np
 
 from rip.formats.samples import from_fractions, interleaved
 from rip.page import SOLID, Array
+from rip.printer.tone import linear_to_srgb, luminance_of
 
 # Linear sRGB from XYZ relative to D50 (Bradford): what X - Y and Z - Y add to Y.
 _FROM_X, _FROM_Z = (3.02170, -0.94375, 0.06937), (-0.40484, 0.02761, 1.15960)
@@ -24,11 +25,10 @@ def from_ycbcr(band: Array, luma: Sequence[float], reference: Sequence[float], t
     return interleaved([from_fractions(channel)[:, :, None] for channel in (y + red, green, y + blue)])
 
 
-def from_lab(lightness: Array, a: Array, b: Array) -> Array:
-    """sRGB from L* (0 to 100), a* and b*, as float32 planes. Colours outside its gamut are clipped."""
-    f = (lightness + 16) / 116
-    y = _expanded(f)
-    x, z = _expanded(f + a / 500) - y, _expanded(f - b / 200) - y
+def _from_lab(lightness: Array, a: Array, b: Array) -> Array:
+    """sRGB from L* (0 to 100), a* and b*, as planes of floats. Colours outside its gamut are clipped."""
+    y = luminance_of(lightness)
+    x, z = luminance_of(lightness + a * (116 / 500)) - y, luminance_of(lightness - b * (116 / 200)) - y
     linear = (from_fractions(y + of_x * x + of_z * z) for of_x, of_z in zip(_FROM_X, _FROM_Z, strict=True))
     return interleaved([_srgb_curve().take(channel)[:, :, None] for channel in linear])
 
@@ -37,18 +37,13 @@ def from_lab_codes(band: Array, signed: bool) -> Array:
     """sRGB from uint8 or uint16 Lab, with a* and b* signed or, as in ICC version 2, offset."""
     step = 1 if band.dtype == np.uint8 else 256
     top = SOLID if signed and step > 1 else 255 * step
-    lightness = band[:, :, 0] / np.float32(top) * 100
+    lightness = band[:, :, 0] / top * 100
     if band.shape[2] == 1:
-        return from_lab(lightness, 0 * lightness, 0 * lightness)
-    a, b = ((band[:, :, i] ^ 128 * step * signed) / np.float32(step) - 128 for i in (1, 2))
-    return from_lab(lightness, a, b)
-
-
-def _expanded(f: Array) -> Array:
-    return np.where(f > 6 / 29, f * f * f, (f - 4 / 29) * (108 / 841))
+        return _from_lab(lightness, 0 * lightness, 0 * lightness)
+    a, b = ((band[:, :, i] ^ 128 * step * signed) / step - 128 for i in (1, 2))
+    return _from_lab(lightness, a, b)
 
 
 @functools.cache
 def _srgb_curve() -> Array:
-    linear = np.linspace(0, 1, SOLID + 1)
-    return from_fractions(np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear))
+    return from_fractions(linear_to_srgb(np.linspace(0, 1, SOLID + 1)))

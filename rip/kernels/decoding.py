@@ -18,6 +18,12 @@ DATA_SLACK, OUT_SLACK = 64, 4096 + 64
 
 
 @helper
+def widened(element: int) -> int:
+    """An array's element as an int64. numba would keep it unsigned, and then mix it into floats."""
+    return int(np.int64(element))
+
+
+@helper
 def begin_span(state: Array, number: int) -> None:
     if number:
         for word in range(STATE_WORDS):
@@ -31,7 +37,7 @@ def decode_packbits(data: Array, spans: Array, out: Array, state: Array) -> int:
         source, end, goal = spans[number, 0] >> 3, spans[number, 1] >> 3, start + spans[number, 2]
         at = start
         while at < goal and source < end:
-            code = np.int64(data[source])
+            code = widened(data[source])
             if code < 128:
                 if source + code + 2 > end:
                     break

@@ -4,10 +4,8 @@ A row is held as its edges, the pixels that differ from their left neighbours; t
 A row whose code is not all there yet is left for the next call.
 """
 
-import numpy as np
-
 from rip.kernels import helper, kernel
-from rip.kernels.decoding import BIT, CORRUPT, MADE, OWN, begin_span
+from rip.kernels.decoding import BIT, CORRUPT, MADE, OWN, begin_span, widened
 from rip.page import Array
 
 ALIGNED_RUNS, GROUP3, GROUP3_2D, GROUP4 = range(4)  # the schemes
@@ -52,7 +50,7 @@ def decode_fax(
 @helper
 def _peek(data: Array, bit: int) -> int:
     at = bit >> 3
-    word = np.int64(data[at]) << 16 | np.int64(data[at + 1]) << 8 | np.int64(data[at + 2])
+    word = widened(data[at]) << 16 | widened(data[at + 1]) << 8 | widened(data[at + 2])
     return word >> (24 - CODE_BITS - (bit & 7)) & (1 << CODE_BITS) - 1
 
 
@@ -82,7 +80,7 @@ def _row(
     while x < width or runs > 0:
         if bit > end:
             return bit, _FAULT
-        code = np.int64(codes[count & 1 if runs else MODES, _peek(data, bit)])
+        code = widened(codes[count & 1 if runs else MODES, _peek(data, bit)])
         if not code:
             return bit, _FAULT
         bit += code & 15
@@ -90,7 +88,7 @@ def _row(
         if runs:
             edge = max(x, 0) + meaning
             while meaning >= 64 and edge <= width and bit <= end:
-                code = np.int64(codes[count & 1, _peek(data, bit)])
+                code = widened(codes[count & 1, _peek(data, bit)])
                 if not code:
                     return bit, _FAULT
                 bit += code & 15
@@ -105,7 +103,7 @@ def _row(
                 b += 1
             opposite = b + ((b ^ count) & 1)
             if meaning == PASS:
-                x = np.int64(above[opposite + 1])
+                x = widened(above[opposite + 1])
                 continue
             edge = above[opposite] + meaning - 3
         if not max(x, 0) <= edge <= width:
@@ -130,7 +128,7 @@ def _paint(out: Array, at: int, row_bytes: int, edges: Array, count: int) -> Non
     for byte in range(at, at + row_bytes):
         out[byte] = 0
     for edge in range(0, count, 2):
-        first, last = np.int64(edges[edge]), np.int64(edges[edge + 1]) - 1
+        first, last = widened(edges[edge]), widened(edges[edge + 1]) - 1
         if first > last:
             break
         left, right = 255 >> (first & 7), 0xFF80 >> (last & 7) & 255

@@ -8,7 +8,7 @@ gap for its last byte; so the code that names the newest string is no special ca
 import numpy as np
 
 from rip.kernels import helper, kernel
-from rip.kernels.decoding import BIT, CORRUPT, MADE, OWN, begin_span
+from rip.kernels.decoding import BIT, CORRUPT, MADE, OWN, begin_span, widened
 from rip.kernels.vector import load, store
 from rip.page import Array
 
@@ -48,7 +48,7 @@ def decode_lzw(
             if code == _END or code > newest:
                 state[CORRUPT] = 1
                 break
-            link = np.int64(links[code])
+            link = widened(links[code])
             length = link >> _LENGTH
             tails[gap] = link >> _FIRST & 255
             tail = load(tails, 8 * code, 8)
@@ -57,7 +57,7 @@ def decode_lzw(
             while place > at:
                 place -= 8
                 store(out, place, load(tails, 8 * (before & _CODES - 1), 8))
-                before = np.int64(links[before & _CODES - 1])
+                before = widened(links[before & _CODES - 1])
             at += length
             if newest == _CODES - 1:
                 gap = _NO_GAP
@@ -79,7 +79,7 @@ def decode_lzw(
 @helper
 def _code(data: Array, bit: int, width: int, old_style: bool) -> int:
     at = bit >> 3
-    a, b, c, d = np.int64(data[at]), np.int64(data[at + 1]), np.int64(data[at + 2]), np.int64(data[at + 3])
+    a, b, c, d = widened(data[at]), widened(data[at + 1]), widened(data[at + 2]), widened(data[at + 3])
     if old_style:
         return (a | b << 8 | c << 16 | d << 24) >> (bit & 7) & (1 << width) - 1
     return (a << 24 | b << 16 | c << 8 | d) >> (32 - width - (bit & 7)) & (1 << width) - 1

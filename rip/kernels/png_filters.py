@@ -1,8 +1,7 @@
 """Undoing PNG's row filters (ISO/IEC 15948, clause 9)."""
 
-import numpy as np
-
 from rip.kernels import helper, kernel
+from rip.kernels.decoding import widened
 from rip.page import Array
 
 _NONE, _LEFT, _UP, _AVERAGE, _PAETH = range(5)
@@ -31,7 +30,7 @@ def unfilter(lines: Array, previous: Array, step: int, rows: Array) -> int:
                 left, corner = 0, 0
                 for pixel in range(size // step):
                     x = first + pixel * step
-                    up = np.int64(above[x])
+                    up = widened(above[x])
                     guess = (
                         left
                         if kind == _LEFT

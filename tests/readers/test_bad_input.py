@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from reading import bare_png, bare_tiff, picture, read_all, refusal, tiff_of
+from reading import bare_png, bare_tiff, picture, read_all, refusal, saved, tiff_of
 
 from rip.formats import limits
 from rip.formats.source import open_source
@@ -45,7 +45,9 @@ REFUSALS = {
     },
     "cannot hold the 10000000000": bare_tiff(SOME, 100_000, 100_000, Compression=5),
     "cannot hold the 1250000000": bare_tiff(SOME, 100_000, 100_000, Compression=4, BitsPerSample=1),
-    "JPEG strip must be decoded whole and needs 3434 MiB": bare_tiff(SOME, 60_000, 60_000, Compression=7),
+    "JPEG strip must be decoded whole and needs 3434 MiB": bare_tiff(
+        2000 * SOME, 60_000, 60_000, Compression=7
+    ),
     "its JPEG is 60000 x 60000 x 1, not 70 x 45": bare_tiff(jpeg_claiming(60_000), 70, 45, Compression=7),
     "StripOffsets has 1 values, but 10 x 9000000": bare_tiff(SOME, 10, 9_000_000, RowsPerStrip=1),
     "strip 2 of 2 is missing": bare_tiff(
@@ -53,7 +55,7 @@ REFUSALS = {
     ),
     "TileWidth is 2147483648": tiled(9, 9, (2**31, 16)),
     "the number of tiles is": bare_tiff(SOME, 900_000, 900_000, TileWidth=16, TileLength=16),
-    "a row of tiles must be decoded whole": tiled(90_000, 16, (30_000, 30_000), Compression=7),
+    "a row of tiles must be decoded whole": tiled(90_000, 16, (30_000, 30_000), Compression=50001),
     "form a loop": bare_tiff(SOME, 1, 1, next_directory="itself"),
     "page 2: it is cut off: its directory": bare_tiff(SOME, 1, 1, next_directory=10**9),
     "no ImageWidth": bare_tiff(SOME, None, 1),
@@ -83,6 +85,8 @@ REFUSALS = {
     "cannot hold a JPEG of 30000 x 30000": jpeg_claiming(30_000),
     "JPEG of 60000 x 60000 pixels must be decoded whole": jpeg_claiming(60_000),
     "its format is unknown (it starts with 'Dear Sir')": b"Dear Sir or Madam, " * 9,
+    "1000 bytes, which cannot hold the 900000000": bare_tiff(SOME, 30_000, 30_000, Compression=7),
+    "text with a byte-order mark": "P1 1 1 0".encode("utf-16"),
     "it is empty": b"",
 }
 
@@ -100,21 +104,16 @@ def test_a_refusal_names_its_cause_and_allocates_little(cause):
         tracemalloc.stop()
 
 
-def saved(format, **options):
-    Image.fromarray(picture()).save(file := io.BytesIO(), format, **options)
-    return file.getvalue()
-
-
 @pytest.mark.parametrize(
     "make",
     [
         lambda: tiff_of(picture()),
         lambda: tiff_of(picture(), compression="lzw", tile=(16, 16)),
-        lambda: saved("TIFF", compression="tiff_adobe_deflate"),
-        lambda: saved("PPM"),
-        lambda: saved("PNG")[:-12],
-        lambda: saved("JPEG")[:-2],
-        lambda: saved("BMP")[:-2],
+        lambda: saved(Image.fromarray(picture()), "TIFF", compression="tiff_adobe_deflate"),
+        lambda: saved(Image.fromarray(picture()), "PPM"),
+        lambda: saved(Image.fromarray(picture()), "PNG")[:-12],
+        lambda: saved(Image.fromarray(picture()), "JPEG")[:-2],
+        lambda: saved(Image.fromarray(picture()), "BMP")[:-2],
     ],
 )
 def test_a_file_cut_anywhere_is_refused(make):

@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 import pytest
 from PIL import EpsImagePlugin, Image, ImageOps
-from reading import bare_png, joined, packed, picture, read_one, refusal, wide
+from reading import bare_png, joined, packed, picture, read_one, refusal, saved, wide
 
 from rip.errors import RipError
 from rip.formats import png_reader
@@ -17,11 +17,6 @@ from rip.formats.stream import Stream
 
 GREY, RGB, RGBA = picture(), picture(channels=3), picture(channels=4)
 ADAM7 = ["16462646", "77777777", "56565656", "77777777", "36463646", "77777777", "56565656", "77777777"]
-
-
-def saved(image, format, **options):
-    image.save(file := io.BytesIO(), format, **options)
-    return file.getvalue()
 
 
 def as_rgba(page, samples):
@@ -109,6 +104,12 @@ def test_exif_orientation_and_resolution(format, orientation):
     for page, found in (read_one(data), (in_memory[0], joined(*in_memory))):
         assert np.array_equal(found, expected)
         assert (page.dpi, page.icc) == ((300, 600) if orientation > 4 else (600, 300), b"a profile")
+
+
+def test_a_band_cut_from_a_photograph_is_not_turned():
+    (exif := Image.Exif())[274] = 3
+    band = Image.open(io.BytesIO(saved(Image.fromarray(GREY), "PNG", exif=exif))).crop((0, 20, 70, 30))
+    assert np.array_equal(joined(*page_of(band, turn=False)), wide(GREY[20:30]))
 
 
 def test_no_resolution_is_made_up():

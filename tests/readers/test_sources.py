@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
-from reading import bare_png, joined, picture, read_all, read_one, refusal, tiff_of, wide
+from reading import Trickle, bare_png, joined, picture, read_all, read_one, refusal, tiff_of, wide
 
 from rip.errors import RipError, UsageError
 from rip.formats.source import open_source
@@ -23,16 +23,6 @@ from support import program
 GREY = picture()
 PGM = b"P5\n70 45\n255\n" + GREY.tobytes()
 PNG = bare_png(70, 45, 8, 0, np.pad(GREY, ((0, 0), (1, 0))).tobytes())
-
-
-class Trickle:
-    """A file with nothing but `read`, which gives a few bytes at a time."""
-
-    def __init__(self, data, most=3):
-        self._file, self._most = io.BytesIO(data), most
-
-    def read(self, size):
-        return self._file.read(min(size, self._most))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,150 @@
+"""What is fuzzed. A target may refuse its input with a RipError; anything else that it raises is a fault.
+
+No target runs another program, or opens a file that its input names.
+"""
+
+import contextlib
+import io
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+from fuzzing import changes, seeds
+from reading import Trickle, bare_png, bare_tiff
+
+from rip.calibrate import load, strip
+from rip.cli.shared import job_from
+from rip.cups import options, patching
+from rip.cups.ppd import Ppd
+from rip.errors import RipError
+from rip.formats import READERS, limits, tiff_samples, tiff_segments
+from rip.formats.naming import Naming
+from rip.formats.source import open_source
+from rip.job import make_job, parse_dpi, parse_pages
+from rip.printer.profile_file import parse_profile
+from rip.text import decode_text
+
+# A file of a few bytes may rightly hold a huge blank page. These keep each run short.
+limits.MAX_WIDTH = limits.MAX_HEIGHT = 2048
+limits.MAX_ROW_SAMPLES = 8192
+limits.MAX_HELD_BYTES = 1 << 22
+_PROGRAMS = next(reader.signatures for reader in READERS if reader.format == "pdf")
+
+
+class Target(NamedTuple):
+    read: Callable[[bytes], object]
+    seeds: Callable[[], list[bytes]]
+    runs: int  # in the short run
+    change: Callable[..., bytes] | None = None
+
+    def run(self, data):
+        with contextlib.suppress(RipError):
+            self.read(data)
+
+
+def pages(data, wrap=io.BytesIO):
+    """The bytes of the first pages, which must be what their `Page` says."""
+    if data.startswith(_PROGRAMS):
+        return b""
+    made = []
+    with open_source(wrap(data)) as source:
+        for page, bands in itertools.islice(source.pages, 4):
+            rows = 0
+            for band in bands:
+                assert band.shape[1:] == (page.width, page.channels)
+                assert band.dtype in (np.uint8, np.uint16)
+                assert not page.bilevel or not ((band != 0) & (band != np.iinfo(band.dtype).max)).any()
+                rows += len(band)
+                made.append(band.tobytes())
+            assert rows == page.height
+    return b"".join(made)
+
+
+def _outcome(data, wrap=io.BytesIO):
+    with contextlib.suppress(RipError):
+        return pages(data, wrap)
+
+
+def piped(data):
+    """How the bytes arrive must not matter."""
+    assert _outcome(data) == _outcome(data, lambda data: Trickle(data, 61))
+    pages(data)
+
+
+def coded_strip(data):
+    """Three bytes choose the codec and the size. Decoding at once and in pieces must agree."""
+    codec, width, height = data[:3].ljust(3)
+    tiff = bare_tiff(data[3:], 1 + width, 1 + height % 32, **seeds.CODECS[codec % len(seeds.CODECS)])
+    with (
+        mock.patch.object(tiff_segments, "_READ_BYTES", 16),
+        mock.patch.object(tiff_segments, "_BATCH_CHUNKS", 1),
+        mock.patch.object(tiff_samples, "rows_at_once", lambda *_: 3),
+    ):
+        in_pieces = _outcome(tiff)
+    assert in_pieces == _outcome(tiff)
+    pages(tiff)
+
+
+def png(data):
+    """The parts of a PNG, put together with right checksums."""
+    width, height, depth, kind, interlace = data[:5].ljust(5)
+    lines, *others = data[5:].split(seeds.BREAK)
+    chunks = dict(zip(("PLTE", "tRNS", "pHYs", "iCCP", "eXIf"), others, strict=False))
+    pages(bare_png(width, height, depth, kind, lines, interlace, **chunks))
+
+
+def profile(data):
+    make_job(profile=parse_profile(decode_text(data, "a.toml"), "a.toml"))
+
+
+def readings(data):
+    if not data.startswith(_PROGRAMS):
+        Path("readings.txt").write_bytes(data)
+        load.load("readings.txt", load.Hints())
+
+
+def target_note(data):
+    """The strip of cells in which a calibration target says how it was made."""
+    cells = np.unpackbits(np.frombuffer(data.ljust(-(-max(len(data), 1) // 8) * 8), np.uint8))
+    strip.decode(cells.reshape(-1, 64) - 0.5)
+
+
+def ppd(data):
+    Path("a.ppd").write_bytes(data)
+    vendors = Ppd.read("a.ppd")
+    patched = patching.patch(vendors)
+    patching.advice(patched)
+    bytes(patched.unpatched())
+
+
+def job_options(data):
+    options.Choices(options.parse_options(data.decode(errors="surrogateescape")), None)
+
+
+def flags(data):
+    """A flag's name, then its values, a line each."""
+    name, *values = data.decode(errors="surrogateescape").split("\n")
+    if name == "set" and values:
+        job_from(options=tuple(values[1:]), method=values[0])
+    parsers = {"pages": parse_pages, "dpi": parse_dpi, "out": lambda text: Naming(text).path("K", 1)}
+    for value in values * (name in parsers):
+        parsers[name](value)
+
+
+TARGETS = {
+    "tiff": Target(pages, seeds.tiffs, 6000, changes.tiff_tag),
+    "strip": Target(coded_strip, seeds.coded_strips, 1000),
+    "pnm": Target(piped, seeds.pnms, 1500, changes.word),
+    "png": Target(png, seeds.png_parts, 2000),
+    "picture": Target(pages, seeds.pictures, 1000),
+    "raster": Target(piped, seeds.rasters, 1000, changes.raster_field),
+    "profile": Target(profile, seeds.profiles, 5000, changes.word),
+    "readings": Target(readings, seeds.readings, 1000, changes.word),
+    "note": Target(target_note, seeds.target_notes, 200),
+    "ppd": Target(ppd, seeds.ppds, 600, changes.word),
+    "options": Target(job_options, seeds.job_options, 2000, changes.word),
+    "flags": Target(flags, seeds.flags, 3000, changes.word),
+}
