@@ -19,8 +19,8 @@ from rip.methods.screening import Screener
 from rip.page import SOLID, Array
 from rip.printer import tone as curves
 from rip.printer.dots import relative_overlap
-from rip.printer.gain import measure_gain
-from rip.printer.levels import Mixture, mix
+from rip.printer.gain import measure_gain, off_locks, through_screen
+from rip.printer.levels import Mixture, mix, paired
 from rip.printer.profile import Ink, Profile, Table
 from rip.screens.shipped import blue_noise
 from rip.workers import Workers
@@ -47,10 +47,10 @@ class Inker:
         self._levels_are_codes = list(codes.values()) == [tuple(range(len(ink.levels)))]
         if ink.rho and method.models_dots and len(ink.levels) == 2:
             plate = replace(plate, overlap=relative_overlap(ink.rho[0], plate.dpi))
-        self._halftoner = method.start(plate, options)
-        self._leveller = _Leveller(self._halftoner, plate)
+        self.halftoner = method.start(plate, options)
+        self._leveller = _Leveller(self.halftoner, plate)
         compensated = ink.rho and method.holds_tone and plate.overlap is None
-        texture = _Texture.of(method, options, plate, self._halftoner) if compensated else None
+        texture = _Texture.of(method, options, plate, self.halftoner) if compensated else None
         self._curve = _Curve(
             ink, ink.aim or profile.aim, negative, curves.measured_on_negative(profile), paper_is_max, texture
         )
@@ -58,14 +58,20 @@ class Inker:
     def feed(self, samples: Array) -> list[Array]:
         """Take (rows, width) uint8 or uint16 samples; give the rows now final, an array for each plane."""
         curve = self._curve
-        if curve.is_straight:
+        if isinstance(self.halftoner, Screener) and len(curve.ink.levels) == 2:
+            levels = self.halftoner.feed_samples(samples, self.shares(samples.itemsize))
+        elif curve.is_straight:
             levels = self._leveller.feed_straight(samples, curve.negative != curve.paper_is_max)
         else:
             levels = self._leveller.feed(samples, _mixture(curve, samples.itemsize))
         return [levels] if self._levels_are_codes else [_looked_up(levels, codes) for codes in self._codes]
 
+    def shares(self, sample_bytes: int) -> Array:
+        """The uint16 tone that the method is given for each value of a sample."""
+        return _mixture(self._curve, sample_bytes).share
+
     def report(self) -> dict[str, Any]:
-        return self._halftoner.report()
+        return self.halftoner.report()
 
 
 class _Leveller:
@@ -93,21 +99,21 @@ class _Leveller:
         lower = _looked_up(samples, mixture.lower)
         if mixture.pinned:
             down, up = (_looked_up(samples, table) for table in mixture.pinned)
-            kernels.pin(down, up, self._pins, self._row, lower, shares)
+            kernels.pin(down, up, _pin_screen(self._plate.ink_seed), self._row, lower, shares)
         self._row += len(samples)
         self._lower.put(lower)
         dots = self._halftoner.feed(shares)
         return np.add(dots, self._lower.take(len(dots)), out=dots) if len(dots) else dots
 
-    @functools.cached_property
-    def _pins(self) -> Array:
-        # Turned as well as moved: no phase of the method's own use of the screen can then match it.
-        return np.ascontiguousarray(blue_noise(self._plate.ink_seed).T)
-
     def _shares(self, samples: Array) -> Array:
         if len(self._room) < len(samples):  # kept, because fresh memory costs more than filling it
             self._room = np.empty(samples.shape, np.uint16)
         return self._room[: len(samples)]
+
+
+@functools.lru_cache(maxsize=8)
+def _pin_screen(seed: int) -> Array:
+    return paired(blue_noise(seed).T)  # turned, so that no phase of the method's own screen matches it
 
 
 def _looked_up(samples: Array, table: Array, out: Array | None = None) -> Array:
@@ -135,14 +141,15 @@ class _Texture:
 
     def mix(self, tone: Array, ink: Ink) -> Mixture:
         """The mixtures that print as `tone` with this texture and the ink's round dots."""
-        thresholds = None if self.screen is None else np.sort(self.screen, axis=None, kind="stable")
+        bend = off_locks if self.screen is None else through_screen(self.screen)
 
         def halftone(tones: Array, picture: Array) -> Array:
             plate = Plate(picture.shape[1], len(picture), *self.plate, workers=Workers())
             leveller = _Leveller(self.method.start(plate, dict(self.options)), plate)
-            return leveller.feed(picture, mix(tones, ink, thresholds))
+            return leveller.feed(picture, mix(tones, ink, bend))
 
-        return mix(measure_gain(ink, self.plate[0], halftone).undo(tone), ink, thresholds)
+        gain = measure_gain(ink, self.plate[0], halftone, None if self.screen is None else self.screen.shape)
+        return mix(gain.undo(tone), ink, bend)
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def _verdicts(ink: Array) -> Array:
     low, high = _spread(low5, LEAST, 5), _spread(high5, GREATEST, 5)
     range3 = high3 - low3
     traits, confirmed, tints, verdicts = np.empty((4, *ink.shape), np.uint8)
-    kernels.survey(ink, range3, _spread(range3, LEAST, 1), high5, low, high, traits)
+    kernels.survey(ink, range3, _spread(range3, LEAST, 1), high3, low, high, traits)
     kernels.confirm(traits, confirmed)
     near = _spread(confirmed, ANY, 1, 1, 5)
     far = _spread(near, ANY, 13)  # 41 x 41

@@ -18,6 +18,7 @@ CONTRAST = 120  # between a mark and its ground, at least; the ground is then at
 _LIGHT, _DARK = 115, 140
 _PAPER = 4
 _PLATEAU = 16  # how near to the lightest or darkest around it a mark or its ground is
+_EVEN = 16  # the range within a tint, at most; less near paper and solid
 _GENTLE, _STEEP = 48, 96  # ranges over 3 and over 5 pixels
 _BAR = 192  # so dark a grey is black's stand-in, wherever it is narrow
 _RUN = 6
@@ -42,7 +43,7 @@ def spread(source: Array, how: int, step: int, out: Array) -> None:
 
 @kernel
 def survey(
-    ink: Array, range3: Array, calmest: Array, high5: Array, low: Array, high: Array, out: Array
+    ink: Array, range3: Array, calmest: Array, high3: Array, low: Array, high: Array, out: Array
 ) -> None:
     """Each pixel's traits. `calmest` is the least `range3` of the 3 x 3 windows that hold the pixel."""
     for at in range(0, ink.size, LANES):
@@ -50,7 +51,7 @@ def survey(
         plateau = _on_plateau(tone, lightest, _at(high, at))
         shaded = ~plateau & (_at(range3, at) < _GENTLE) & (_at(calmest, at) > 0)
         traits = _bit(tone <= _PAPER, _IS_PAPER) | _bit(plateau, _ON_PLATEAU) | _bit(shaded, _SHADED)
-        traits |= _bit(_at(high5, at) <= _PAPER, _OPEN_PAPER) | _bit(lightest >= _DARK, _DARK_MASS)
+        traits |= _bit(_at(high3, at) <= _PAPER, _OPEN_PAPER) | _bit(lightest >= _DARK, _DARK_MASS)
         v.store(out, at, traits)
 
 
@@ -73,7 +74,7 @@ def find_tints(low5: Array, high5: Array, far: Array, out: Array) -> None:
     """Mark the middles of even 5 x 5 windows, but for those in dark bars on paper."""
     for at in range(0, out.size, LANES):
         low, high = _at(low5, at), _at(high5, at)
-        even = high - low <= v.minimum(v.minimum(low, ~high) >> 1, _PLATEAU)
+        even = high - low <= v.minimum(v.minimum(low, ~high) >> 1, _EVEN)
         bar = (low >= _BAR) & (_at(far, at) & (_OPEN_PAPER | _DARK_MASS) == _OPEN_PAPER)
         v.store(out, at, _bit(even & ~bar, 1))
 

@@ -3,9 +3,11 @@
 import numpy as np
 
 from rip.kernels import kernel
+from rip.kernels import vector as v
 from rip.page import Array
 
 _SOLID = 65535
+_RUN = 64
 
 
 @kernel
@@ -18,10 +20,17 @@ def widen(samples: Array, flip: int, tone: Array) -> None:
 @kernel
 def look_up(samples: Array, table: Array, out: Array) -> None:
     """`table[samples]`. The arrays are flat, and the table has an entry for every sample."""
-    whole = len(samples) // 4 * 4
-    for i in range(0, whole, 4):  # four loads before a store, which might alias them for all LLVM knows
-        a, b, c, d = table[samples[i]], table[samples[i + 1]], table[samples[i + 2]], table[samples[i + 3]]
-        out[i], out[i + 1], out[i + 2], out[i + 3] = a, b, c, d
+    whole = len(samples) // _RUN * _RUN
+    for start in range(0, whole, _RUN):
+        first = samples[start]
+        differ = v.bits(v.load(samples, start, _RUN) != first)
+        if differ:
+            for i in range(_RUN):
+                out[start + i] = table[samples[start + i]]
+        else:  # most of a page is paper
+            value = table[first]
+            for i in range(_RUN):
+                out[start + i] = value
     for i in range(whole, len(samples)):
         out[i] = table[samples[i]]
 

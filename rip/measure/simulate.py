@@ -24,6 +24,7 @@ _SWATCHES = {
     **{"green": "#00a65a", "blue": "#1e3caa", "violet": "#6b3fa0"},
 }
 _SPOT_SWATCHES = ("orange", "green", "violet", "red", "blue")  # for inks whose names tell no colour
+_MELT_INCHES = 1 / 150  # a blur that hides a screen of 50 lpi
 _SAMPLES = 24  # across a cell, at least, where dots are drawn
 
 
@@ -39,7 +40,8 @@ def page_areas(
     shape = max(1, round(height * cell[1] / pitch)), max(1, round(width * cell[0] / pitch))
     responds = [bool(ink.response) and not tone.measured_on_negative(profile) for ink in profile.inks]
     # A response speaks of tints, so the dots must melt into those first.
-    shrinkers = [_Shrinker((height, width), shape, DEFAULT_SIGMA * melts) for melts in responds]
+    melt = max(DEFAULT_SIGMA, min(dpi or (0,)) * _MELT_INCHES)
+    shrinkers = [_Shrinker((height, width), shape, melt * wanted) for wanted in responds]
     for darkness in printed_inks(bands, profile.inks, dpi):
         for shrinker, band in zip(shrinkers, darkness, strict=True):
             shrinker.add(band)

@@ -1,5 +1,6 @@
 """Tones as mixtures of an ink's levels."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,8 @@ class Mixture(NamedTuple):
     pinned: tuple[Array, Array] | None = None
 
 
-def mix(tone: Array, ink: Ink, thresholds: Array | None = None) -> Mixture:
-    """The mixtures whose mean darkness is `tone` (0 to 1).
-
-    `thresholds` are a screen's, sorted: shares are then bent so that even an uneven screen prints them.
-    """
+def mix(tone: Array, ink: Ink, bend: Callable[[Array], Array] | None = None) -> Mixture:
+    """The mixtures whose mean darkness is `tone` (0 to 1). `bend` gives the share to ask a method for."""
     levels = np.array(ink.levels) / 100
     steps = np.diff(levels)
     lower = np.clip(np.searchsorted(levels, tone, "right") - 1, 0, len(steps) - 1)
@@ -35,20 +33,26 @@ def mix(tone: Array, ink: Ink, thresholds: Array | None = None) -> Mixture:
         falling = np.array([0, *(steps[1:] / (steps[:-1] + steps[1:])), 0])[nearest]
         pinned = _share(excess * falling), _share(excess * (1 - falling))
         share = np.where(darker, 1 - away / (1 - excess), away / (1 - excess))
-    if thresholds is not None:
-        share = _through(thresholds, share)
+    if bend:
+        share = bend(share)
     tint = (tone > 0) & (tone < 1)  # is never rounded to paper or solid
     least, most = tint & (lower == 0), SOLID - (tint & (lower == len(steps) - 1))
     shares = np.clip(_share(share), least, most).astype(np.uint16)
     return Mixture(shares, lower.astype(np.uint8) if len(steps) > 1 else None, pinned)
 
 
+def paired(screen: Array) -> Array:
+    """A blue-noise screen remade for pinning: its n-th lowest and n-th highest thresholds are neighbours.
+
+    Each lighter pixel then has a darker one on its right, and the two cancel. Apart, they look like grain.
+    """
+    left, right = np.roll(screen, 1, axis=1), np.roll(screen, -1, axis=1)
+    leads = (screen < left) & (screen < right)
+    key = np.select([leads, np.roll(leads, 1, axis=1)], [screen // 4, SOLID - left // 4], 2**14 + screen // 2)
+    result = np.empty(screen.size, np.uint16)
+    result[np.argsort(key, axis=None, kind="stable")] = np.arange(screen.size) * SOLID // screen.size
+    return result.reshape(screen.shape)
+
+
 def _share(fraction: Array) -> Array:
     return np.rint(fraction * SOLID).astype(np.uint16)
-
-
-def _through(thresholds: Array, share: Array) -> Array:
-    """The tone at which a screen with these thresholds comes nearest to inking each share."""
-    inked = np.rint(share * len(thresholds)).astype(np.intp)
-    tones = np.concatenate([np.zeros(1), thresholds[:-1] + 1.0, [SOLID]])
-    return tones[inked] / SOLID

@@ -143,8 +143,9 @@ def _dpi(table: TomlTable) -> Dpi | None:
 def _aim(table: TomlTable) -> str | Table | None:
     if isinstance(table.values.get("aim"), list):
         return _curve(table, "aim")
+    aim = table.text("aim")
     try:
-        return tone.check_aim(table.values["aim"]) if "aim" in table.values else None
+        return aim and tone.check_aim(aim)
     except RipError as error:
         table.fail("aim", str(error))
 

@@ -38,7 +38,8 @@ def aim_area(aim: str | Table, tone: Array, lightness: tuple[float, float] = Ink
     if aim.startswith("tvi:"):
         gain = float(aim[4:]) / 100
         # Past a gain of 25 the parabola would turn back; the power is the same curve there, and goes on.
-        return tone + 4 * gain * tone * (1 - tone) if gain <= 0.25 else 1 - (1 - tone) ** -np.log2(0.5 - gain)
+        parabola = tone + 4 * gain * tone * (1 - tone)
+        return pinned(parabola if gain <= 0.25 else 1 - (1 - tone) ** -np.log2(0.5 - gain), tone)
     way = tone if aim == "lstar" else 1 - lightness_of(srgb_to_linear(1 - tone)) / 100
     paper, solid = luminance_of(np.array(lightness))
     area = (paper - luminance_of(lightness[0] + way * (lightness[1] - lightness[0]))) / (paper - solid)
@@ -71,7 +72,8 @@ def interpolate(table: Table, tone: Array) -> Array:
     i = np.clip(np.searchsorted(x, tone, "right") - 1, 0, len(widths) - 1)
     u = (tone - x[i]) / widths[i]
     bend = u * (1 - u) * widths[i] * (slopes[i] * (1 - u) - slopes[i + 1] * u)
-    return pinned(y[i] + rises[i] * u * u * (3 - 2 * u) + bend, tone)
+    curve = pinned(y[i] + rises[i] * u * u * (3 - 2 * u) + bend, tone)
+    return np.where(rises[i] > 0, curve, y[i])  # a level stretch may ask for paper or solid
 
 
 def _slopes(widths: Array, secants: Array) -> Array:
@@ -112,7 +114,7 @@ def sent_tone(
     more ink on the film is less on the print. So they apply to the film's tone turned over.
     """
     tone = 1 - tone if negative != through_negative else tone
-    sent = pinned(aim_area(ink.aim or aim, tone, ink.lightness), tone)
+    sent = aim_area(ink.aim or aim, tone, ink.lightness)
     if ink.response:
         sent = invert(ink.response, sent)
     return (1 - sent if through_negative else sent) * (ink.limit / 100)

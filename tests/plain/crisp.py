@@ -31,7 +31,7 @@ def crisp(ink):
     shading = block(~plateau & (high3 - low3 < 48) & ~near(low3 == high3, 3), 2, 2)
     on_paper = near(run(t <= 4), 15) & ~near(shading, 15)
     on_tint = near(run(plateau), 15) & ~near(shading, 41)
-    bar = (low5 >= 192) & near(high5 <= 4, 41) & ~near(low >= 140, 41)
+    bar = (low5 >= 192) & near(high3 <= 4, 41) & ~near(low >= 140, 41)
     tint = near(even(low5, high5) & ~bar, 5)
     graphic = contrast & (on_paper | on_tint)
     decided = graphic & ~tint & (plateau | (high5 - low5 >= 96))
