@@ -65,18 +65,27 @@ def diffuse_strips(
 
 
 @helper
+def _tones(tone: Array, first: int, lane: int, start: int) -> Vector:
+    return v.load(tone, (first + lane, MARGIN + start - SKEW * lane), LANES)
+
+
+@helper
 def _survey(tone: Array, first: int, start: int, marks: Array) -> None:
-    live, inked = v.splat(0, np.int64, LANES), v.splat(0, np.uint16, LANES)
-    for lowest in range(0, 36, 12):  # narrow words first: they are four times as quick
-        some = v.splat(0, np.uint16, LANES)
-        for bit in range(12):
-            lane = min(lowest + bit - 1, LANES + 1)
-            tones = v.load(tone, (first + lane, MARGIN + start - SKEW * lane), LANES)
-            inked |= tones
-            some = v.select(is_live(tones), some | (1 << bit), some)
-        live |= v.convert(some, np.int64) << lowest
+    lightest = darkest = _tones(tone, first, -1, start)
+    for lane in range(LANES + 2):
+        tones = _tones(tone, first, lane, start)
+        lightest, darkest = v.minimum(lightest, tones), v.maximum(darkest, tones)
+    inked, whole = v.bits(darkest != 0), not v.bits(~(is_live(lightest) & is_live(darkest)))
+    marks[_INKED, LANES + start] = inked
+    live = v.splat(-1 if whole else 0, np.int64, LANES)
+    if inked and not whole:
+        for lowest in range(0, 36, 12):  # narrow words first: they are four times as quick
+            some = v.splat(0, np.uint16, LANES)
+            for bit in range(12):
+                tones = _tones(tone, first, min(lowest + bit - 1, LANES + 1), start)
+                some = v.select(is_live(tones), some | (1 << bit), some)
+            live |= v.convert(some, np.int64) << lowest
     v.store(marks, (_LIVE, LANES + start), live)
-    marks[_INKED, LANES + start] = v.bits(inked != 0)
 
 
 @helper

@@ -19,44 +19,45 @@ JITTER = Option(
     "jitter", float, 0.0, "largest blue-noise offset of the threshold, as a share of ink", low=0, high=0.5
 )
 GUIDE = 0.3  # how far the screen moves thresholds in the faintest tints, where dots would form worms
+UNLOCKING_JITTER = 0.04  # with less, twelve weights lock tints near a third into stripes
+_AHEAD = 2  # rows that a strip must see below itself
 
 
 class Diffuser(Halftoner):
-    """Diffuses whole strips of rows, so it trails by up to a strip and two rows."""
+    """Diffuses whole strips of rows. It trails by two rows, and by what is left over of a strip."""
 
     def __init__(self, plate: Plate, rule: Rule, turns: bool = False) -> None:
-        self._height, self._width = plate.height, plate.width
-        self._rule, self._turns = rule, turns
-        screen = blue_noise(plate.ink_seed)
+        self._rule, self._turns, self._width = rule, turns, plate.width
+        # Rows are counted from some paper above the page, so that a band of whole strips completes as many.
+        self._top, self._held, self._end = 0, _AHEAD, _AHEAD + plate.height
+        screen = np.roll(blue_noise(plate.ink_seed), _AHEAD, axis=0)
         self._screen = screen if turns else wavefront.skewed(screen)
-        self._top = 0  # the first row that is not done
-        self._held = 0
         padded = plate.width + 2 * MARGIN
-        self._tone = np.zeros((1, padded), np.uint16)  # the last row done, then those held
+        self._tone = np.zeros((1 + _AHEAD, padded), np.uint16)  # the last row done, then those held
         self._errors = np.zeros((serpentine.WORK_ROWS, padded), np.int16)
         self._marks = np.zeros((3, padded + LANES), np.int64)
 
     def feed(self, tone: Array) -> Array:
-        held = self._held + len(tone)
-        if len(self._tone) < held + LANES + 3:
-            self._tone = np.pad(self._tone[: 1 + self._held], ((0, len(tone) + 2 * LANES + 3), (0, 0)))
+        top, held = self._top, self._held + len(tone)
+        if len(self._tone) < 1 + held + LANES + _AHEAD:
+            self._tone = np.pad(self._tone[: 1 + self._held], ((0, len(tone) + 3 * LANES), (0, 0)))
         self._tone[1 + self._held : 1 + held, MARGIN:-MARGIN] = tone
-        if self._top + held == self._height:
+        if top + held == self._end:
             self._tone[1 + held :] = 0
             rows = held + -held % LANES
         else:
-            rows = max(held - 2, 0) // LANES * LANES
+            rows = (held - _AHEAD) // LANES * LANES
         dots = np.empty((rows, self._width), np.uint8)
         done = min(rows, held)
         if rows:
-            arguments = (self._tone, self._top, self._screen, self._rule, self._errors)
+            arguments = (self._tone, top, self._screen, self._rule, self._errors)
             if self._turns:
                 serpentine.diffuse_rows(*arguments, dots)
             else:
                 wavefront.diffuse_strips(*arguments, self._marks, dots)
             self._tone[: 1 + held - done] = self._tone[done : 1 + held]
-        self._top, self._held = self._top + done, held - done
-        return dots[:done]
+        self._top, self._held = top + done, held - done
+        return dots[0 if top else _AHEAD : done]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ pass takes the dots of the one before for the neighbours that it has not reached
 
 import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from rip.kernels import overlapping
 from rip.kernels.overlapping import PAD, Model, Rows
 from rip.methods.base import Halftoner, Method, Plate
-from rip.methods.diffusion import GUIDE, JITTER
+from rip.methods.diffusion import GUIDE, JITTER, UNLOCKING_JITTER
 from rip.options import Option
 from rip.page import Array
 from rip.screens.shipped import blue_noise
@@ -132,7 +133,7 @@ METHOD = Method(
     _start,
     (
         Option("passes", int, 1, "how often the page is diffused, each time over the last", low=1, high=16),
-        JITTER,
+        replace(JITTER, default=UNLOCKING_JITTER),
     ),
     models_dots=True,
 )

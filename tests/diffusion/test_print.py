@@ -119,6 +119,16 @@ def test_jitter_breaks_up_floyd_steinbergs_patterns():
     assert yardstick().anisotropy_db(jittered) < 0 < yardstick().anisotropy_db(plain)
 
 
+@pytest.mark.parametrize("method", ["jarvis", "stucki", "tded", "modified-ed"])
+def test_a_third_does_not_lock_into_stripes(method):
+    table = overlap_table(1.4)
+    below, at, above = (
+        printed(dots_of(method, flat(SOLID * (1 / 3 + step), 400, 400)), table).mean()
+        for step in (-0.01, 0, 0.01)
+    )
+    assert at == pytest.approx((below + above) / 2, abs=0.01)
+
+
 def test_tded_has_no_pattern_in_any_tint():
     fractions = [part / whole for whole in range(2, 11) for part in range(1, whole)]
     for tone in {*range(23 * 257, 233 * 257, 257), *(round(SOLID * share) for share in fractions)}:
