@@ -86,7 +86,8 @@ def _profile(job: Job, page: Page, sheet: Page) -> Profile:
         job = replace(job, levels=256)  # which has room for whatever levels the file has
     if len(sheet.inks) == 1 and sheet.inks[0] in page.inks:
         return job.profile_for(page)
-    return job.profile_for(replace(sheet, inks=CMYK) if sheet.inks in zip("CMY") else sheet)
+    is_colour_plate = sheet.inks in (("C",), ("M",), ("Y",))
+    return job.profile_for(replace(sheet, inks=CMYK) if is_colour_plate else sheet)
 
 
 def _on_sheet(

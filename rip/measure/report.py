@@ -100,7 +100,7 @@ _NOTES = {
     "Measures": "Errors are in per cent of solid ink, and less is better. The Gaussian and Mannos-Sakrison "
     "errors are what those two models of the eye perceive. For WSNR and UQI, more is better.",
     "Flat tints": "A texture with no direction has an anisotropy near the isotropic figure beside it, and a "
-    "directional index near 0. Frequencies are in cycles a pixel.",
+    "low directional index. Frequencies are in cycles a pixel.",
 }
 
 
@@ -182,7 +182,7 @@ def _tint_parts(tints: list[Tint]) -> Iterator[html.Html]:
     for number, tint in enumerate(tints):
         style = {"color": f"C{number}", "linewidth": 1, "label": f"{tint.tone:.1%}"}
         frequencies = np.arange(1, len(tint.spectrum) - 1) / WINDOW  # the ends hold a single frequency
-        power.plot(frequencies, tint.spectrum[1:-1], **style)
+        power.semilogy(frequencies, np.maximum(tint.spectrum[1:-1], 1e-5), **style)
         anisotropy.plot(frequencies, 10 * np.log10(np.maximum(tint.anisotropy[1:-1], 0.01)), **style)
         if tint.directions is not None:
             directions.plot(turn * 2 * np.pi / SEGMENTS, tint.directions[turn % SEGMENTS], **style)

@@ -92,7 +92,7 @@ class TintFinder:
     def _take_windows(self) -> None:
         ready = np.lib.stride_tricks.sliding_window_view(self._tones * (self._runs >= _CELLS), _CELLS)
         free = 0  # neighbouring windows share their borders
-        for left in np.flatnonzero((ready[:, 0] != 0) & (ready == ready[:, :1]).all(axis=1)):
+        for left in np.flatnonzero((ready[:, 0] != 0) & (ready == ready[:, :1]).all(axis=1)).tolist():
             if left >= free:
                 free = left + _CELLS - 1
                 self._runs[left:free] = 1
