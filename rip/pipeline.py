@@ -202,7 +202,5 @@ def _selected(
             return
     if not number:
         raise RipError(f"{name}: there are no pages in it")
-    if not found:
+    if last != float("inf") or not found:
         raise RipError(f"{name}: pages is {select!r}, but the last page is {number}")
-    if last != float("inf"):
-        log.warning(f"{name}: pages is {select!r}, but the last page is {number}")

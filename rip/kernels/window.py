@@ -9,10 +9,13 @@ import numpy as np
 
 from rip.kernels import helper, kernel
 from rip.kernels.vector import (
+    Vector,
     add_saturated,
     bits,
     convert,
+    lane,
     load,
+    minimum,
     multiply_high,
     scratch,
     select,
@@ -63,42 +66,52 @@ def ring_row(ring: Array, y: int) -> int:
 def screen_extremes(tone: Array, screen: Array, top: int, zones: Zones, areas: Array, out: Array) -> None:
     """Copy `tone`, with highlights and shadows decided by the screen: paper or solid.
 
-    `areas` holds what a lone dot and a lone hole print, in 1/65536 of 4 pixels.
+    `areas` holds what a lone dot and a lone hole print, in 1/16384 of a pixel. The screen's side is a
+    power of two, LANES or more.
     """
-    rows, width = tone.shape
-    side = screen.shape[0]
-    for y in range(rows):
-        thresholds = screen[(top + y) % side]
-        for left in range(0, width, side):
-            wanted, decided = tone[y, left:], out[y, left:]
-            for x in range(min(side, width - left)):
-                value, threshold = np.uint16(wanted[x]), np.uint32(thresholds[x])
-                dot = value > np.uint16(np.uint32(threshold * areas[0]) >> 14)
-                hole = np.uint16(~value) > np.uint16(np.uint32((65534 - threshold) * areas[1]) >> 14)
-                light = np.uint16(65535 if dot else 0) if value < np.uint16(zones.screen_below) else value
-                decided[x] = (
-                    np.uint16(0 if hole else 65535) if value > np.uint16(zones.screen_above) else light
-                )
+    width, side = tone.shape[1], screen.shape[1]
+    for y in range(tone.shape[0]):
+        for x in range(0, width, LANES):
+            wanted = _load_ragged(tone, y, x, np.uint16)
+            light, dark = wanted < zones.screen_below, wanted > zones.screen_above
+            if bits(light | dark):
+                thresholds = load(screen, ((top + y) & (side - 1), x & (side - 1)), LANES)
+                dot = wanted > _scaled(thresholds, areas[0])
+                hole = ~wanted > _scaled(65534 - thresholds, areas[1])
+                wanted = select((light & dot) | (dark & ~hole), 65535, select(light | dark, 0, wanted))
+            if x + LANES <= width:
+                store(out, (y, x), wanted)
+            else:
+                for last in range(width - x):
+                    out[y, x + last] = lane(wanted, last)
+
+
+@helper
+def _scaled(thresholds: Vector, area: int) -> Vector:
+    return convert(minimum(convert(thresholds, np.uint32) * area >> 14, 65535), np.uint16)
+
+
+@helper
+def _load_ragged(rows: Array, y: int, x: int, dtype: type) -> Vector:
+    """LANES pixels, with zeros past the row's end."""
+    if x + LANES <= rows.shape[1]:
+        return load(rows, (y, x), LANES)
+    last = scratch(LANES, dtype)
+    for at in range(LANES):
+        last[at] = rows[y, x + at] if x + at < rows.shape[1] else 0
+    return load(last, 0, LANES)
 
 
 @kernel
 def admit(window: Window, tone: Array, dots: Array, top: int, zones: Zones, dot_weight: int) -> None:
     """Take in rows of the original and of the starting halftone. A dot adds `dot_weight` to the error."""
     width = window.width
-    whole = width // LANES * LANES
-    last_tone, last_dots = scratch(LANES, np.uint16), scratch(LANES, np.uint8)
     for y in range(tone.shape[0]):
-        for x in range(LANES):  # the row's ragged end, filled up with paper
-            last_tone[x] = tone[y, whole + x] if whole + x < width else 0
-            last_dots[x] = dots[y, whole + x] if whole + x < width else 0
         states = ring_row(window.state, top + y) + window.margin
         errors = ring_row(window.error, top + y) + window.margin
         first, end = width, 0
         for x in range(0, width, LANES):
-            if x < whole:
-                wanted, dot = load(tone, (y, x), LANES), load(dots, (y, x), LANES)
-            else:
-                wanted, dot = load(last_tone, 0, LANES), load(last_dots, 0, LANES)
+            wanted, dot = _load_ragged(tone, y, x, np.uint16), _load_ragged(dots, y, x, np.uint8)
             sparse = select(dot == DOT, wanted, ~wanted) < select(
                 dot == DOT, splat(zones.screen_below, np.uint16, LANES), 65535 - zones.screen_above
             )

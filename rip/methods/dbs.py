@@ -48,7 +48,6 @@ OPTIONS = (
     Option("start", str, "diffusion", "the halftone to improve", choices=("diffusion", "screen")),
     Option("clipping_free", bool, True, "let the screen place the sparsest dots; false is for study"),
 )
-JITTER = 0.18  # without it, the search keeps the checkerboards and worms of its start
 STEP_PIXELS = 320_000  # in a turn: enough to be worth a thread's waking
 
 
@@ -109,9 +108,7 @@ class Search(Halftoner):
     def _take_in(self, top: int, bottom: int) -> None:
         self._intake.take(self._tones.take(bottom - top), self._dots.take(bottom - top))
         if bottom == self._plate.height:
-            paper = np.zeros((1, self._plate.width), np.uint16), np.zeros((1, self._plate.width), np.uint8)
-            for _ in range(self._intake.trail):
-                self._intake.take(*paper)
+            self._intake.finish()
 
     def _release(self, top: int, bottom: int) -> None:
         dots = np.empty((bottom - top, self._plate.width), np.uint8)
@@ -120,13 +117,13 @@ class Search(Halftoner):
 
 
 def _starter(plate: Plate, start: str) -> Halftoner:
+    # Without jitter, the search would keep the checkerboards and worms of its start.
+    name, options = (
+        ("floyd-steinberg", {"jitter": 0.18}) if plate.overlap is None else ("modified-ed", {"jitter": 0.08})
+    )
     if start == "screen":
-        method, options = methods.find("blue-noise"), {}
-    else:
-        method, options = (
-            methods.find("floyd-steinberg" if plate.overlap is None else "modified-ed"),
-            {"jitter": JITTER},
-        )
+        name, options = "blue-noise", {}
+    method = methods.find(name)
     return method.start(plate, settle(method.name, method.options, options))
 
 

@@ -63,9 +63,9 @@ def _bell(sigma: float, reach: int) -> Array:
 
 
 def blur_taps(eye: Eye) -> tuple[Array, Array]:
-    """For `blur`. The first blur's scale keeps its sums within 16 bits; the second makes up the unit."""
+    """For `blur`. The first blur is scaled down to keep its sums within 16 bits; the second makes it up."""
     down, across = (taps[len(taps) // 2 :] for taps in eye.correlations())
-    scale = min(0.499, max(0.251, 2.8 / (2 * down.sum() - 1)))
+    scale = 0.251  # the least that leaves the second blur's taps within int16
     return np.rint(down * scale * 65536).astype(np.int16), np.rint(
         across * ONE / FULL / scale * 65536
     ).astype(np.int16)

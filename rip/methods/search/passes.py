@@ -38,8 +38,8 @@ EFFORTS = {
     "best": Effort((0.05, 0.0, 0.0), (0.05, 0.0, 0.0), 30, 12),
 }
 HEAT = (0.22, 0.08)  # in the first pass of annealing, and after the last
-ROUND_HEAT = (0.4, 0.1)
-SLACK = 0.5  # how far below the bar a guessed gain still earns a round dot's exact trial
+ROUND_HEAT = (0.3, 0.08)
+SLACK = 0.3  # how far below the bar a guessed gain still earns a round dot's exact trial
 
 
 class Scene(NamedTuple):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rip.kernels import round_dots, window
+from rip.kernels.aligned import aligned_zeros
 from rip.kernels.square_dots import STRIP
 from rip.kernels.window import FROZEN, FULL, LANES, Window, Zones
 from rip.methods.base import Halftoner, Plate
@@ -55,13 +56,13 @@ class Intake:
         margin = math.ceil((eye.reach[1] + 16) / LANES) * LANES
         stride = math.ceil(plate.width / LANES) * LANES + 2 * margin
         stride += LANES * (stride // LANES % 2 == 0)  # rows a power of two apart would fight over the cache
-        state, pull = np.full((rows, stride), FROZEN, np.uint8), _aligned_zeros((rows, stride))
-        error = _aligned_zeros((step + 2 * self.trail, stride))
+        state, pull = np.full((rows, stride), FROZEN, np.uint8), aligned_zeros((rows, stride), np.int16)
+        error = aligned_zeros((max(step, self.trail) + 2 * self.trail, stride), np.int16)
         span = np.zeros((rows, 2), np.int64)
         self.window = Window(state, pull, error, span, state.ravel(), pull.ravel(), plate.width, margin)
         self._modelled = plate.overlap is not None
         self.rounded = tables.round_dots(eye, plate.overlap, state.size)
-        self._taps, self._line = tables.blur_taps(eye), _aligned_zeros((1, stride))[0]
+        self._taps, self._line = tables.blur_taps(eye), aligned_zeros((stride,), np.int16)
         self._sharpen = _Sharpener(self.window, eye, plate.height) if sharp else None
         self._taken = 0
 
@@ -70,7 +71,7 @@ class Intake:
         return max(eye.reach) + 1
 
     def take(self, tone: Array, dots: Array) -> None:
-        """Take in up to a step of rows. After the page's last come `trail` rows of paper."""
+        """Take in up to a step of rows."""
         top, bottom = self._taken, self._taken + len(tone)
         window.admit(self.window, tone, dots, top, self._zones, 0 if self._modelled else FULL)
         if self._modelled:
@@ -83,6 +84,11 @@ class Intake:
             self._sharpen(tone, top, *ready)
         self._taken = bottom
 
+    def finish(self) -> None:
+        """Take in the paper below the page, which brings `pull` down to its last row."""
+        shape = (self.trail, self.window.width)
+        self.take(np.zeros(shape, np.uint16), np.zeros(shape, np.uint8))
+
 
 class _Sharpener:
     def __init__(self, into: Window, eye: Eye, height: int) -> None:
@@ -93,10 +99,3 @@ class _Sharpener:
     def __call__(self, tone: Array, first: int, top: int, bottom: int) -> None:
         self._tone[np.arange(first, first + len(tone)) % len(self._tone)] = tone
         window.sharpen(self._window, self._tone, top, bottom, self._height, self._taps, self._lines)
-
-
-def _aligned_zeros(shape: tuple[int, int]) -> Array:
-    """int16 zeros that start on a cache line."""
-    room = np.zeros(shape[0] * shape[1] + LANES, np.int16)
-    skip = -room.ctypes.data % 64 // 2
-    return room[skip : skip + shape[0] * shape[1]].reshape(shape)

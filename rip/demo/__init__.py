@@ -1,0 +1,1 @@
+"""`rip demo`: a page that we draw, halftoned with every method."""

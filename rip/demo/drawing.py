@@ -1,0 +1,52 @@
+"""The demo's page: shaded shapes, ramps, small type and fine lines. It is grey, with paper at 255."""
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from rip.page import Array
+
+WIDTH, HEIGHT = 448, 400
+_FINER = 4  # type and lines are drawn larger and shrunk, as a renderer smooths them
+
+
+def demo_page() -> Array:
+    return np.rint(255 * np.vstack([_still_life(230), _ramps(70), _type_and_lines(100)])).astype(np.uint8)
+
+
+def _still_life(height: int) -> Array:
+    """Balls on a floor, lit from the upper left."""
+    y, x = np.mgrid[:height, :WIDTH]
+    floor = height * 0.6
+    light = np.where(
+        y < floor, 0.98 - 0.5 * x / WIDTH * (1 - y / height), 0.62 + 0.3 * (y - floor) / (height - floor)
+    )
+    for cx, cy, radius, shade in ((130, 112, 88, 0.9), (300, 140, 56, 0.45), (392, 180, 30, 1.0)):
+        light *= 1 - 0.8 * np.exp(
+            -((((x - cx - radius / 3) / radius) ** 2 + (4 * (y - cy - radius) / radius) ** 2) ** 2)
+        )
+        u, v = (x - cx) / radius, (y - cy) / radius
+        w = np.sqrt(np.maximum(1 - u * u - v * v, 0))
+        facing = np.maximum(0.66 * w - 0.45 * u - 0.6 * v, 0)
+        ball = shade * (0.04 + 0.85 * facing) + 0.5 * facing**60
+        cover = np.clip(radius * (1 - np.hypot(u, v)), 0, 1)
+        light += cover * (ball - light)
+    return light.clip(0, 1)
+
+
+def _ramps(height: int) -> Array:
+    """The whole scale, then its lightest and darkest 6%."""
+    ends = np.hstack([np.linspace(1, 0.94, WIDTH // 2), np.linspace(0.06, 0, WIDTH // 2)])
+    return np.repeat([np.linspace(1, 0, WIDTH), ends], [height - 28, 28], axis=0)
+
+
+def _type_and_lines(height: int) -> Array:
+    image = Image.new("L", (WIDTH * _FINER, height * _FINER), 255)
+    pen = ImageDraw.Draw(image)
+    pen.rectangle((0, 68 * _FINER, 290 * _FINER, height * _FINER), fill=200)
+    for top, size, grey in ((4, 11, 0), (18, 16, 0), (38, 24, 110), (72, 20, 0)):
+        font = ImageFont.load_default(size * _FINER)
+        pen.text((6 * _FINER, top * _FINER), "Quick jigs vex 0123456", grey, font)
+    for angle in np.linspace(0, np.pi / 2, 19):
+        tip = image.width - 150 * _FINER * np.cos(angle), image.height - 94 * _FINER * np.sin(angle)
+        pen.line((image.size, tip), 0, _FINER)
+    return np.asarray(image.reduce(_FINER)) / 255

@@ -1,0 +1,88 @@
+"""Halftones side by side."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from rip import methods
+from rip.api import convert, halftone
+from rip.demo.drawing import demo_page
+from rip.files import atomic_write
+from rip.formats.source import open_source
+from rip.measure import simulate
+from rip.page import Array
+from rip.printer.profile import Profile
+
+DPI = 600
+_GAP, _LABEL = 10, 26
+
+
+def write_demo(folder: Path) -> Iterator[Path]:
+    """Write the page, each method's TIFF and the two comparisons; give each path as it is done."""
+    folder.mkdir(parents=True, exist_ok=True)
+    page, source = demo_page(), folder / "page.tif"
+    _save(Image.fromarray(page), source)
+    yield source
+    panels = {}
+    for name in methods.NAMES:
+        result = folder / f"{name}.tif"
+        if name == "screen":
+            convert(source, result, method=name, file=_save(_wavy_screen(), folder / "waves.png"))
+        else:
+            convert(source, result, method=name)
+        with open_source(result) as opened:
+            panels[name] = np.vstack(list(next(opened.pages)[1]))[:, :, 0]
+        yield result
+    yield _save(side_by_side(panels, 3), folder / "methods.png")
+    yield _save(laser_comparison(page), folder / "laser.png")
+
+
+def laser_comparison(page: Array) -> Image.Image:
+    """One page on one simulated laser: as the eye sees it, and a detail under a lens."""
+    laser = Profile.load("laser-600")
+    laser = replace(
+        laser, inks=(replace(laser.inks[0], response=None),), aim="linear", method=None, options={}
+    )
+    fine = page.repeat(2, 0).repeat(2, 1)  # seen from far enough for the dots to begin to melt
+    attempts = {
+        "uncorrected (floyd-steinberg)": halftone(fine, method="floyd-steinberg"),
+        "behind a curve (floyd-steinberg)": halftone(fine, method="floyd-steinberg", profile=laser),
+        "model-based (dbs)": halftone(fine, profile=laser),
+    }
+    panels = {}
+    for label, dots in attempts.items():
+        whole = simulate.page_areas([dots[None]], fine.shape[1], len(fine), laser, None, max(page.shape))
+        detail = simulate.dot_areas(dots[None, 150:190, 250 : 250 + page.shape[1] // 4], laser, None, 4)
+        gap = np.zeros((1, _GAP, page.shape[1]))
+        panels[label] = simulate.picture(np.hstack([whole, gap, detail]), laser, as_tones=True)
+    return side_by_side(panels, 3)
+
+
+def side_by_side(panels: Mapping[str, Array], columns: int) -> Image.Image:
+    """Grey panels of one size under their labels, pixel for pixel."""
+    height, width = next(iter(panels.values())).shape
+    across, down = width + _GAP, height + _LABEL + _GAP
+    sheet = Image.new("L", (columns * across + _GAP, -(-len(panels) // columns) * down), 255)
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(17)
+    for number, (label, panel) in enumerate(panels.items()):
+        left, top = _GAP + number % columns * across, number // columns * down
+        pen.text((left, top + 4), label, 0, font)
+        sheet.paste(Image.fromarray(panel), (left, top + _LABEL))
+    return sheet
+
+
+def _wavy_screen() -> Image.Image:
+    """A threshold image such as a user might bring."""
+    y, x = np.mgrid[:32, :32]
+    distance = np.abs((y + 2.2 * np.sin(x * np.pi / 16)) % (32 / 6) - 16 / 6)
+    ranks = distance.argsort(None, kind="stable").argsort().reshape(32, 32)
+    return Image.fromarray((ranks * 64 + 32).astype(np.uint16))
+
+
+def _save(image: Image.Image, path: Path) -> Path:
+    with atomic_write(path) as file:
+        image.save(file, "TIFF" if path.suffix == ".tif" else "PNG", dpi=(DPI, DPI))
+    return path

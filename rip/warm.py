@@ -1,0 +1,60 @@
+"""Small jobs that between them call the kernels of ordinary use."""
+
+import functools
+import io
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import tifffile
+from PIL import Image
+
+from rip import methods
+from rip.api import convert, halftone
+from rip.page import Array
+
+
+def trial_jobs() -> list[Callable[[], object]]:
+    grey = np.tile(np.arange(0, 256, 4, dtype=np.uint8), (48, 1))
+    colour = np.dstack([grey, grey[:, ::-1], grey // 2, grey // 3])
+    pictures = [grey, colour[:, :, :3], colour]
+    pictures += [picture * np.uint16(257) for picture in pictures]
+    jobs: list[Callable[[], object]] = []
+
+    def add(function: Callable[..., object], *arguments: Any, **settings: Any) -> None:
+        jobs.append(functools.partial(function, *arguments, **settings))
+
+    for name in methods.NAMES:
+        for profile in ("mono", "laser-600") if name != "screen" else ():
+            add(halftone, grey, method=name, profile=profile)
+    for picture in pictures:
+        for profile in ("mono", "cmyk", "thermal-203", "light-black", "three-drop"):
+            add(halftone, picture, profile=profile)
+        add(halftone, picture, dpi=600, input_dpi=400)
+        for compression in ("lzw", "packbits"):
+            add(_from_tiff, picture, compression)
+    add(halftone, grey, dpi=(600, 300))
+    for picture, levels in ((grey, 2), (grey, 4), (grey, 16), (colour, 2), (colour, 4)):
+        for format in ("tiff", "pnm", "cups", "raw"):
+            add(_round_trip, picture, levels=levels, format=format)
+    for compression in ("group4", "packbits", "lzw"):
+        add(_round_trip, grey, compression=compression)
+    for format in ("png", "pwg"):
+        add(_round_trip, grey, format=format)
+    return jobs
+
+
+def _from_tiff(picture: Array, compression: str) -> None:
+    file = io.BytesIO()
+    photometric = {1: "minisblack", 3: "rgb", 4: "separated"}[np.atleast_3d(picture).shape[2]]
+    tifffile.imwrite(file, picture, photometric=photometric, compression=compression)
+    convert(io.BytesIO(file.getvalue()), io.BytesIO(), method="threshold")
+
+
+def _round_trip(picture: Array, **settings: Any) -> None:
+    source, result = io.BytesIO(), io.BytesIO()
+    mode = "CMYK" if picture.ndim == 3 else "L"
+    Image.frombytes(mode, picture.shape[1::-1], picture.tobytes()).save(source, "TIFF", dpi=(600, 600))
+    convert(io.BytesIO(source.getvalue()), result, method="threshold", **settings)
+    if settings.get("format") != "raw":
+        convert(io.BytesIO(result.getvalue()), io.BytesIO(), method="threshold", format="raw")
