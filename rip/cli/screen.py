@@ -16,7 +16,7 @@ def command() -> None:
     """Design and export threshold screens."""
 
 
-@command.command()
+@command.command(short_help="Design a blue- or green-noise screen.")
 @click.argument("destination", metavar="OUT")
 @click.option("--size", metavar="W[xH]", default="256", show_default=True, help="In pixels.")
 @click.option("--seed", type=int, metavar="N", default=0, help="Chooses among equally good screens.")
@@ -85,7 +85,7 @@ def _rho(profile: "Profile | None", name: str | None) -> float | None:
     return rho
 
 
-@command.command()
+@command.command(short_help="Write a calibrated screen for another RIP.")
 @click.argument("destination", metavar="OUT")
 @profile_flag
 @click.option("--method", metavar="NAME", help="A screen.  [default: the profile's, or blue-noise]")

@@ -30,11 +30,13 @@ def clustered_screen(lattice: Lattice, shape: str, phase: tuple[float, float] = 
     spot = SPOTS[shape](places[0][1], places[1][1])
     order = order_of(spot)
     if lattice.cells > 1:
-        order = _counted(order, places, lattice)
+        ranks = _counted(order, places, lattice)
         pitch = math.sqrt(spot.size / lattice.cells)
         if pitch <= _LARGEST_STEERED and not lattice.shift:
             # The filter hardly sees the lattice itself. More gain evens the ink better, but frays the dots.
-            order = steered(ranks_of(order, spot.shape), _gaussian(lattice, 0.48), gain=min(1.3 * pitch, 14))
+            order = steered(ranks, _gaussian(lattice, 0.48), gain=min(1.3 * pitch, 14))
+        else:
+            order = order_of(ranks + ties(ranks.shape) / 256)
         if pitch <= _LARGEST_DISPERSED and not lattice.shift:
             for end in (order, order[::-1]):
                 end[: lattice.cells] = _dispersed(end[: lattice.cells], lattice)
@@ -44,15 +46,14 @@ def clustered_screen(lattice: Lattice, shape: str, phase: tuple[float, float] = 
 
 
 def _counted(order: Array, places: list[tuple[Array, Array]], lattice: Lattice) -> Array:
-    """All dots grow by a pixel in turn, and in the shadows all holes shrink so."""
+    """Ranks by which all dots grow a pixel at once, and in the shadows all holes shrink so."""
     (column, u), (row, v) = places
     area = len(order) / lattice.cells
     dots = lattice.cell_numbers(column, row).ravel()[order]
     holes = lattice.cell_numbers(column - (u < 0), row - (v < 0)).ravel()[order]
     light, dark = _earlier_alike(dots), area - 1 - _earlier_alike(holes[::-1])[::-1]
-    tone = np.arange(len(order)) / len(order)
-    darkness = np.clip((tone - 0.3) / 0.4, 0, 1)
-    return order[order_of(light + (dark - light) * darkness + tone)]
+    darkness = np.clip((np.arange(len(order)) / len(order) - 0.3) / 0.4, 0, 1)
+    return ((light + (dark - light) * darkness) * lattice.cells)[ranks_of(order, u.shape)]
 
 
 def _earlier_alike(values: Array) -> Array:

@@ -85,7 +85,9 @@ def test_every_grey_has_its_own_tone(lpi):
 
 
 @pytest.mark.parametrize("shape", SPOTS)
-@pytest.mark.parametrize(("lpi", "angle"), [(133, 45), (100, 0), (87, 0), (85, 15), (65, 44), (31, 0)])
+@pytest.mark.parametrize(
+    ("lpi", "angle"), [(133, 45), (121, 45), (100, 0), (87, 0), (85, 15), (65, 44), (31, 0)]
+)
 def test_flat_tints_have_no_moire(lpi, angle, shape):
     screen, pitch = started(lpi=lpi, angle=angle, shape=shape).screen, 600 / lpi
     for share in np.arange(0.01, 1, 0.07):
