@@ -92,7 +92,7 @@ def test_flat_tints_have_no_moire(lpi, angle, shape):
     screen, pitch = started(lpi=lpi, angle=angle, shape=shape).screen, 600 / lpi
     for share in np.arange(0.01, 1, 0.07):
         seen = ndimage.gaussian_filter((screen < share * 65535) * 1.0, 1.5 * pitch, mode="wrap")
-        assert seen.std() < 0.003
+        assert seen.std() < max(0.003, 0.1 / pitch**2)  # in small cells, a tenth of a pixel in each
 
 
 @pytest.mark.parametrize("lpi", [65, 25])
