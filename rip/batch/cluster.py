@@ -38,15 +38,18 @@ def run_on_cluster(
 def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise UsageError("--scheduler needs Dask: pip install 'halftone-rip[dask]'") from None
-    if not address.strip():  # or Dask would look for a cluster of its own choosing
-        raise UsageError("--scheduler is empty; it takes an address such as tcp://HOST:8786")
+    try:
+        get_address_host_port(address)  # given none, Dask would look for a cluster of its own choosing
+    except (ValueError, NotImplementedError):
+        raise UsageError(f"--scheduler is {address!r}; it takes an address such as tcp://HOST:8786") from None
     logging.getLogger("distributed").handlers = [logging.NullHandler()]  # it logs what it also raises
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except ValueError:
-        raise UsageError(f"--scheduler is {address!r}; it takes an address such as tcp://HOST:8786") from None
+    except TypeError as error:  # as for a tls:// address without Dask's certificates
+        raise RipError(f"{address}: {' '.join(str(error).split())}") from None
     except (OSError, RuntimeError):
         raise RipError(f"{address}: no Dask scheduler answered within {_CONNECT_SECONDS} s") from None
     try:

@@ -8,7 +8,7 @@ import numpy as np
 from rip.kernels import helper, kernel
 from rip.page import SOLID, Array
 
-_REACH = 2  # a line is thin if there is bare paper this far away on both sides
+_REACH = 2  # a line is thin if its ink falls to under half within this many pixels, on both sides
 
 
 def to_bilevel(bands: Iterator[Array], across: float, down: float, paper_is_max: bool) -> Iterator[Array]:
@@ -50,5 +50,7 @@ def _decide(cover: Array, least_across: int, least_down: int, dots: Array) -> No
 @helper
 def _is_ridge(plane: Array, y: int, x: int, down: int, across: int, least: int) -> bool:
     before, here, after = plane[y - down, x - across], plane[y, x], plane[y + down, x + across]
-    beyond = plane[y - _REACH * down, x - _REACH * across] | plane[y + _REACH * down, x + _REACH * across]
-    return (beyond == 0) & (here > before) & (here >= after) & (np.int64(before) + here + after >= least)
+    valley_before = min(before, plane[y - _REACH * down, x - _REACH * across])
+    valley_after = min(after, plane[y + _REACH * down, x + _REACH * across])
+    is_peak = (here > before) & (here >= after) & (2 * max(valley_before, valley_after) < here)
+    return is_peak & (np.int64(here) + max(before, after) >= least)

@@ -82,7 +82,7 @@ def _overprint(a: Array, b: Array, both: Array) -> None:
 
 
 @helper
-def _product(a: int, b: int) -> Any:
+def _product(a: Any, b: Any) -> Any:
     """`a * b / 65535`, rounded, without a division."""
     product = np.uint32(a * b + 32768)
     return np.int32(np.uint32(product + (product >> 16)) >> 16)

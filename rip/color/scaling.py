@@ -6,6 +6,7 @@ flat areas keep their value and nothing rings.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _shares(pixels: Array, old: int, new: int, bilevel: bool) -> Array:
 
 
 @helper
-def _mixed(first: int, second: int, weight: int) -> int:
+def _mixed(first: int, second: int, weight: int) -> Any:
     a, b = np.int32(first), np.int32(second)
     nearest = a if weight < _ONE // 2 else b
     linear = np.int32(a + (np.int32((b - a) * weight + _ONE // 2) >> _BITS))

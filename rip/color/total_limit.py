@@ -64,7 +64,7 @@ def _limit(planes: Array, sent: Array, allowed: Array, black: int, limit: int) -
         for at in range(start, min(start + _BLOCK, count)):  # listed without a branch, which would be a guess
             total = 0
             for ink in range(inks):
-                total += np.int64(sent[ink, planes[ink, at]])
+                total += sent[ink, planes[ink, at]]
             over[found], totals[found] = at - start, total
             found += total > limit
         for number in range(found):
@@ -73,4 +73,4 @@ def _limit(planes: Array, sent: Array, allowed: Array, black: int, limit: int) -
             share = max(limit - kept, 0) / max(totals[number] - kept, 1)
             for ink in range(inks):
                 if ink != black:
-                    planes[ink, at] = allowed[ink, np.int64(sent[ink, planes[ink, at]] * share)]
+                    planes[ink, at] = allowed[ink, int(sent[ink, planes[ink, at]] * share)]

@@ -4,6 +4,7 @@ A row is coded by its edges, the pixels that differ from their left neighbours, 
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -86,10 +87,10 @@ def _encode(
             shift = here[a] - above[b]
             if above[b + 1] < here[a]:
                 code = _PASS
-                start = np.int64(above[b + 1])
+                start = above[b + 1]
             elif -3 <= shift <= 3:
                 code = vertical[shift + 3]
-                start = np.int64(here[a])
+                start = here[a]
                 a += 1
                 b = b - 1 if b else 1
             else:
@@ -101,7 +102,7 @@ def _encode(
                         code = runs[edge & 1, 63 + (min(length, _LONGEST_RUN) >> 6)]
                         length -= min(length, _LONGEST_RUN) & -64
                     code = _joined(code, runs[edge & 1, length])
-                    start = np.int64(here[edge])
+                    start = here[edge]
                 a += 2
             stream = _put(encoded, stream, code)
     size, _, count = _put(encoded, stream, _END_OF_BLOCK)
@@ -116,7 +117,7 @@ def _find_edges(row: Array, width: int, places: Array, edges: Array) -> None:
         if block + 16 <= row.shape[0] and not bits(load(row, block, 16) != left * 255):
             continue
         for at in range(block, min(block + 16, row.shape[0])):
-            byte = np.int64(row[at])
+            byte: Any = np.int64(row[at])
             changes = byte ^ (byte >> 1 | left << 7)
             store(edges, found, load(places, (changes, 0), 8) + at * 8)
             found += count_bits(changes)

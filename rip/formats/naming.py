@@ -19,6 +19,8 @@ def literal(path: str) -> str:
 
 class Naming:
     def __init__(self, pattern: str) -> None:
+        if not pattern or "\0" in pattern:
+            raise UsageError(f"the destination is {pattern!r}, which cannot be a file's name")
         self.pattern = pattern
         fields = [match for match in _ESCAPED_OR_FIELD.finditer(pattern) if not match[1]]
         for field in fields:

@@ -41,7 +41,7 @@ def _pack(rows: Array, bits: int, packed: Array) -> None:
         for at in range(done * bits >> 3, packed.shape[1]):
             byte = 0
             for x in range(done, done + 8 // bits):
-                byte = byte << bits | (np.int64(rows[y, x]) if x < width else 0)
+                byte = byte << bits | (rows[y, x] if x < width else 0)
             packed[y, at] = byte
             done += 8 // bits
 

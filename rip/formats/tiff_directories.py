@@ -30,7 +30,7 @@ def texts(tag: int, values: Iterable[str]) -> Field:
 
 class _Layout(NamedTuple):
     signature: bytes
-    count: struct.Struct  # of a directory's fields
+    fields: struct.Struct  # how many a directory has
     word: struct.Struct  # an offset, or the count of a field's values
 
 
@@ -82,7 +82,7 @@ class Directories:
         self._layout, self._link_at = _BIG, len(_BIG.signature)
         self._patch(0, _BIG.signature)
         while at:
-            (count,) = _CLASSIC.count.unpack(self._read(at, 2))
+            (count,) = _CLASSIC.fields.unpack(self._read(at, 2))
             table = self._read(at + 2, 12 * count + 4)
             fields = []
             for tag, kind, values, word in struct.iter_unpack("<2HI4s", table[:-4]):

@@ -11,7 +11,7 @@ import pytest
 
 import rip
 from rip.batch import cluster as dask_batch
-from rip.errors import RipError
+from rip.errors import RipError, UsageError
 
 from support import RIP, run_rip
 
@@ -92,6 +92,12 @@ def test_a_file_that_kills_every_worker_fails_alone(pages, client):
     report = json.loads(run_rip(*flags(client), "--method", "threshold", expect=1).stdout)
     assert report["converted"] == 5, report
     assert report["results"][2]["error"] == "in/2.tif: every worker that took it died"
+
+
+@pytest.mark.parametrize("address", ["", "foo://", "127.0.0.1"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(UsageError, match="it takes an address such as"):
+        next(dask_batch.run_on_cluster([], None, address))
 
 
 def test_no_scheduler_is_one_line(monkeypatch):

@@ -33,5 +33,6 @@ def to_bilevel(cover, least_across, least_down):
     padded = np.pad(cover, 2)
     for y, x in np.ndindex(cover.shape):
         for line, least in ((padded[y + 2, x : x + 5], least_across), (padded[y : y + 5, x + 2], least_down)):
-            dots[y, x] |= line[0] == line[4] == 0 and line[1] < line[2] >= line[3] and line.sum() >= least
+            is_thin = min(line[:2]) < line[2] / 2 > min(line[3:])
+            dots[y, x] |= is_thin and line[1] < line[2] >= line[3] and line[2] + max(line[[1, 3]]) >= least
     return dots
