@@ -135,7 +135,7 @@ def _press(page: Page, bands: Iterator[Array], job: Job, workers: Workers) -> Pr
 
 
 def _stream(images: Iterator["Image | Array"], width: int, height: int, job: Job) -> Iterator[Array]:
-    parts = (page_of(image) for image in images if getattr(image, "shape", (1,))[:1] != (0,))
+    parts = (page_of(image, turn=False) for image in images if getattr(image, "shape", (1,))[:1] != (0,))
     first = next(parts, None)
     if first is None:
         raise RipError(f"the bands ended after 0 of {height} rows")

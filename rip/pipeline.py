@@ -56,7 +56,7 @@ class Press:
         self._workers = workers
         header = page.header
         rows = job.band_rows or band_height(page.width)
-        page, self._bands = _to_device(page, cut(bands, rows), job, profile)
+        page, self._bands = to_device(page, cut(bands, rows), job, profile)
         method, options = methods.find(job.method), job.options
         if page.bilevel:  # its dots are decided already
             method, options = methods.find("threshold"), {}
@@ -109,9 +109,7 @@ def _without_limit(ink: Ink) -> Ink:
     return replace(ink, limit=100.0)
 
 
-def _to_device(
-    page: Page, bands: Iterator[Array], job: Job, profile: Profile
-) -> tuple[Page, Iterator[Array]]:
+def to_device(page: Page, bands: Iterator[Array], job: Job, profile: Profile) -> tuple[Page, Iterator[Array]]:
     """The page in the profile's inks, on the device's pixels."""
     page, bands = separate(replace(page, dpi=job.input_dpi or page.dpi), bands, profile)
     if job.dpi and page.dpi and not same_dpi(job.dpi, page.dpi):

@@ -17,7 +17,7 @@ from rip.measure.contrast import pixels_per_degree
 from rip.measure.readback import read_levels
 from rip.measure.tints import Tint, TintFinder
 from rip.page import CMYK, Array, Dpi, Page
-from rip.pipeline import _to_device
+from rip.pipeline import to_device
 from rip.printer.profile import Profile
 
 ASSUMED_DPI = (600.0, 600.0)
@@ -99,7 +99,7 @@ def _on_sheet(
     across, down = sheet.width / page.width, sheet.height / page.height
     if size == wanted or abs(across - stretch * down) <= 1 / page.width + stretch / page.height:
         # Sizes in place of resolutions: only their ratio counts, and the files need not state any.
-        page, bands = _to_device(page, bands, replace(job, input_dpi=size, dpi=wanted, crisp=False), profile)
+        page, bands = to_device(page, bands, replace(job, input_dpi=size, dpi=wanted, crisp=False), profile)
     if (page.width, page.height) != wanted:
         raise RipError(
             f"it has {size[0]} x {size[1]} pixels and the halftone {wanted[0]} x {wanted[1]}, "
