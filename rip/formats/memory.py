@@ -24,7 +24,7 @@ _CHANNELS: dict[int, dict[str, Any]] = {
 def page_of(image: Any, turn: bool = True) -> tuple[Page, Iterator[Array]]:
     """A page and its bands, which are converted one at a time, or are views where nothing need change.
 
-    `turn` is False for a part of a page, which keeps the EXIF orientation of the picture that it was cut from.
+    `turn` is False for a band, which keeps the EXIF orientation of the picture that it was cut from.
     """
     pillow = sys.modules.get("PIL.Image")  # whoever has an image has imported it
     if pillow and isinstance(image, pillow.Image):
