@@ -2,25 +2,9 @@
 
 import numpy as np
 
-from rip.kernels import helper, kernel
+from rip.kernels import diffusing, helper, kernel
 from rip.kernels import vector as v
-from rip.kernels.diffusing import (
-    CENTRE,
-    ERROR_LIMIT,
-    GUIDE,
-    JITTER,
-    LANES,
-    MARGIN,
-    ONE,
-    SLOPE,
-    TAPS,
-    Rule,
-    curves,
-    in_units,
-    is_live,
-    reaches,
-    thresholds,
-)
+from rip.kernels.diffusing import ERROR_LIMIT, LANES, MARGIN, ONE, TAPS, Rule, is_live
 from rip.kernels.vector import Vector
 from rip.page import Array
 
@@ -55,15 +39,18 @@ def _field(rule: Rule, number: int) -> Vector:
 @helper
 def _prepare(tone: Array, row: int, screen: Array, rule: Rule, work: Array, width: int) -> int:
     any_live = 0
-    jitter = _field(rule, JITTER)
+    at_paper = _field(rule, diffusing.CENTRE), _field(rule, diffusing.GUIDE)
+    jitter, slope = _field(rule, diffusing.JITTER), _field(rule, diffusing.SLOPE)
     for x in range(MARGIN, MARGIN + width, LANES):
         tones, noise = v.load(tone, (row, x), LANES), v.load(screen, x - MARGIN & len(screen) - 1, LANES)
         any_live |= v.bits(is_live(tones))
-        values = in_units(tones, noise)
-        centre, guide = curves(values, _field(rule, CENTRE), _field(rule, GUIDE), _field(rule, SLOPE))
+        values = diffusing.in_units(tones, noise)
+        centre, guide = diffusing.curves(values, *at_paper, slope)
         begun = is_live(v.load(tone, (row - 1, x), LANES))
         v.store(work, (_VALUES, x), values)
-        v.store(work, (_THRESHOLDS, x), thresholds(centre, jitter, guide, noise, tones > noise, begun))
+        v.store(
+            work, (_THRESHOLDS, x), diffusing.thresholds(centre, jitter, guide, noise, tones > noise, begun)
+        )
         v.store(work, (_SCREENED, x), v.convert(tones > noise, np.int16))
         for down in range(3):  # all bits or none, to mask a share with
             live = is_live(v.load(tone, (row + down, x), LANES))
@@ -97,7 +84,7 @@ def _share(error: int, y: int, x: int, way: int, rule: Rule, work: Array, first:
     """Hand out some taps' shares, few enough for the compiler to unroll, and give their sum."""
     given = 0
     for tap in range(first, end):
-        used, down, ahead = reaches(rule, tap)
+        used, down, ahead = diffusing.reaches(rule, tap)
         if used:
             share = error * rule.table[0, tap] >> 16 & work[_LIVE + down, x + way * ahead]
             work[(y + down) % 3, x + way * ahead] += share

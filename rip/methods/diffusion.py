@@ -19,7 +19,7 @@ JITTER = Option(
     "jitter", float, 0.0, "largest blue-noise offset of the threshold, as a share of ink", low=0, high=0.5
 )
 GUIDE = 0.3  # how far the screen moves thresholds in the faintest tints, where dots would form worms
-UNLOCKING_JITTER = 0.04  # with less, twelve weights lock tints near a third into stripes
+UNLOCKING_JITTER = 0.04  # with less, Jarvis's weights lock tints near a third into stripes
 _AHEAD = 2  # rows that a strip must see below itself
 
 
