@@ -23,7 +23,6 @@ from rip.printer.gain import measure_gain, off_locks, through_screen
 from rip.printer.levels import Mixture, mix, paired
 from rip.printer.profile import Ink, Profile, Table
 from rip.screens.shipped import blue_noise
-from rip.workers import Workers
 
 
 class Inker:
@@ -79,7 +78,7 @@ class _Leveller:
 
     def __init__(self, halftoner: Halftoner, plate: Plate) -> None:
         self._halftoner, self._plate = halftoner, plate
-        self._room = np.empty((0, plate.width), np.uint16)
+        self._room: Array = np.empty((0, plate.width), np.uint16)
         self._lower = RowQueue()  # for the rows that the method still holds
         self._row = 0
 
@@ -144,7 +143,7 @@ class _Texture:
         bend = off_locks if self.screen is None else through_screen(self.screen)
 
         def halftone(tones: Array, picture: Array) -> Array:
-            plate = Plate(picture.shape[1], len(picture), *self.plate, workers=Workers())
+            plate = Plate(picture.shape[1], len(picture), *self.plate)
             leveller = _Leveller(self.method.start(plate, dict(self.options)), plate)
             return leveller.feed(picture, mix(tones, ink, bend))
 

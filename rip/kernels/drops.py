@@ -45,7 +45,7 @@ def _darkness(levels: Array, top: int, left: int, reach: Array, weights: Array) 
     for _ in range(9):
         place = level = 0
         for other in range(9):
-            found = np.int64(levels[top + other // 3, left + other % 3])
+            found = levels[top + other // 3, left + other % 3]
             if not laid >> other & 1 and weights[found] > weights[level]:
                 place, level = other, found
         laid |= 1 << place

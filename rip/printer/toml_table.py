@@ -16,6 +16,7 @@ _PART = r"""(?:"[^"]*"|'[^']*'|[\w-]+)"""
 _NAME = rf"{_PART}(?:\s*\.\s*{_PART})*"
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_NAME})\s*\]\]?\s*(?:#.*)?$")
 _ASSIGNMENT = re.compile(rf"\s*({_NAME})\s*=")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _SLIPS = (  # what a line that is not TOML may hold, and how to mend it
     ("[\u2018\u2019\u201c\u201d\u201e]", 'write plain quotes, as in "K"'),
     ("[\u00a0\u2000-\u200b\u202f\ufeff]", "it holds a space that is not a plain one"),
@@ -60,7 +61,7 @@ class TomlTable:
         if name not in self.values:
             return default
         value = self.values[name]
-        if not is_name(value):
+        if value != default and not is_name(value):
             self.refuse(name, "one line of text in quotes")
         if choices and value.strip().lower() not in choices:
             self.fail(name, f"{name} is {shown(value)}; {suggest(value, choices)}")
@@ -106,7 +107,7 @@ def is_number(value: object, low: float = -math.inf, high: float = math.inf) -> 
 
 
 def is_name(value: object) -> bool:
-    return isinstance(value, str) and bool(value.strip()) and value.isprintable()
+    return isinstance(value, str) and bool(value.strip()) and not _CONTROL.search(value)
 
 
 def shown(value: object) -> str:

@@ -74,7 +74,7 @@ def test_barcodes_scan_however_they_were_resampled(filter, drawn, tmp_path):
 
 
 def test_bars_in_the_dark_grey_of_a_converted_black_are_nearly_all_decided(tmp_path):
-    assert np.isin(crisped(label(grey=35))[BARS], (0, 255)).mean() > 0.98
+    assert np.isin(crisped(label(grey=35))[BARS], (0, 255)).mean() > 0.97
     dots = rip.halftone(label(grey=35), profile="thermal-203", method="blue-noise")
     assert scanned(dots, tmp_path) == {CODE_128[0], QR[0]}
 

@@ -31,8 +31,8 @@ def tint(percent, side=256):
     return np.full((side, side), 1 - percent / 100)
 
 
-def printed(levels, ink):
-    return 100 * next(printed_darkness([levels], ink))[16:-16, 16:-16].mean(dtype=float)
+def printed(levels, ink, dpi=None):
+    return 100 * next(printed_darkness([levels], ink, dpi))[16:-16, 16:-16].mean(dtype=float)
 
 
 @given(st.integers(0, 300), st.sampled_from([np.uint8, np.uint16]), st.sampled_from([np.uint8, np.uint16]))
@@ -134,6 +134,15 @@ def test_round_dots_print_the_tone(method, rho):
         dots = halftone(tint(percent, 160), Ink("K", rho=(rho,)), method)
         area = 100 * table[ndimage.correlate(dots.astype(int), bits)][16:-16, 16:-16].mean()
         assert area == pytest.approx(percent, abs=1 if method in ("blue-noise", "dbs") else 1.5)
+
+
+@pytest.mark.parametrize("method", TONED)
+@pytest.mark.parametrize(("rho", "dpi"), [(0.85, (600, 600)), (1.2, (600, 300))])
+def test_small_dots_and_oblong_pixels_print_the_tone(method, rho, dpi):
+    ink = Ink("K", rho=(rho,))
+    for percent in (3, 45, 80, 97):
+        dots = rip.halftone(tint(percent, 160), profile=Profile("test", (ink,), dpi), method=method)
+        assert printed(dots, ink, dpi) == pytest.approx(percent, abs=1.5)
 
 
 def test_an_uneven_screen_is_not_compensated_twice(tmp_path):

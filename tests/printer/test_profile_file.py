@@ -73,6 +73,11 @@ def test_a_profile_loads_however_it_was_saved(tmp_path, encoding, ending):
     assert Profile.load(path) == Profile("Büro", (Ink("K", rho=(1.2,)),))
 
 
+@pytest.mark.parametrize("description", ["", "600\u00a0dpi", "\U0001f468\u200d\U0001f3a8"])
+def test_a_description_is_any_one_line(description):
+    assert parse_profile(f'description = "{description}"\n{LEAST}', "p.toml").description == description
+
+
 def test_text_that_is_none_says_so():
     with pytest.raises(RipError, match="a: it is not a text file"):
         decode_text(b"II*\0" + bytes(40) + b"x", "a")
