@@ -1,0 +1,160 @@
+"""Whole commands, from file to file."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import tifffile
+from PIL import Image
+
+from study.material import photo_page
+from study.tables import race, table
+
+BIN = Path(sys.executable).parent
+GS = ("gs", "-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-r600")
+PILLOW = "import sys; from PIL import Image; Image.open(sys.argv[1]).convert('1').save('out.tif', compression=sys.argv[2])"
+# A child's peak starts at its parent's size, so a small parent stands between.
+PEAK = "import resource as r, subprocess, sys; subprocess.run(sys.argv[1:], check=True); print(r.getrusage(-1)[2])"
+
+
+def run(*command: object, **variables: str) -> Callable[[], object]:
+    words = [str(word) for word in command]
+    quiet = subprocess.DEVNULL
+    return partial(subprocess.run, words, check=True, stdout=quiet, stderr=quiet, env=os.environ | variables)
+
+
+def halftone(source: str, *flags: object, **variables: str) -> Callable[[], object]:
+    return run(BIN / "rip", "halftone", source, "out.tif", "--threads", 2, *flags, **variables)
+
+
+def _compare(title: str, runners: dict[str, Callable[[], object]], rounds: int) -> None:
+    seconds = race(runners, rounds)
+    peer = next(iter(seconds.values()))
+    rows = ([name, f"{time:.2f}", f"{time / peer:.2f}"] for name, time in seconds.items())
+    table(title, ["Command", "Seconds", "Time over the first"], rows)
+
+
+def _peak_mb(*command: object) -> str:
+    return f"{int(subprocess.check_output([sys.executable, '-c', PEAK, *map(str, command)])) / 1024:.0f}"
+
+
+def files() -> None:
+    for compression in ("none", "lzw"):
+        tifffile.imwrite(
+            f"{compression}.tif",
+            photo_page(),
+            rowsperstrip=64,
+            resolution=(600, 600),
+            compression=compression,
+        )
+    methods = ("blue-noise", "floyd-steinberg", "dbs")
+    for source, ours, theirs in (("none", "none", "raw"), ("lzw", "group4", "group4")):
+        runners = {
+            name: halftone(f"{source}.tif", "--method", name, "--compression", ours) for name in methods
+        }
+        pillow = run(sys.executable, "-c", PILLOW, f"{source}.tif", theirs)
+        _compare(f"One A4 page; compression {source} in, {ours} out", {"Pillow": pillow, **runners}, 7)
+
+    def cold(name: str) -> Callable[[], object]:
+        return lambda: (
+            shutil.rmtree("cold", True),
+            halftone("none.tif", "--method", name, HALFTONE_RIP_CACHE="cold")(),
+        )
+
+    first = {f"{name}, first run": cold(name) for name in methods}
+    _compare(
+        "The first compile", {"Pillow": run(sys.executable, "-c", PILLOW, "none.tif", "raw"), **first}, 1
+    )
+
+
+def ghostscript() -> None:
+    if not shutil.which("gs"):
+        print("\nGhostscript is not installed.")
+        return
+    page = Image.fromarray(photo_page((2480, 3508)))
+    page.save("twenty.pdf", resolution=300, save_all=True, append_images=[page] * 19)
+    devices = {"tiffscaled": "error diffusion", "tiffpack": "its own screen", "pgmraw": "rendering alone"}
+    runners = {
+        f"gs {device} ({what})": run(
+            *GS, f"-sDEVICE={device}", "-o", os.devnull if device == "pgmraw" else "out.tif", "twenty.pdf"
+        )
+        for device, what in devices.items()
+    }
+    runners |= {
+        f"rip {name}": halftone("twenty.pdf", "--dpi", 600, "--method", name)
+        for name in ("blue-noise", "floyd-steinberg", "dbs")
+    }
+    _compare("A PDF of twenty A4 photo pages, to TIFF at 600 dpi", runners, 2)
+
+    run(
+        *GS,
+        "-sDEVICE=cups",
+        "-dcupsBitsPerColor=8",
+        "-dcupsColorSpace=3",
+        "-dLastPage=1",
+        "-o",
+        "page.ras",
+        "twenty.pdf",
+    )()
+    page.resize((4960, 7016)).save("page.tif")
+    runners = {"Pillow, the same page as TIFF": run(sys.executable, "-c", PILLOW, "page.tif", "raw")}
+    for name in ("blue-noise", "dbs"):
+        runners[f"rastertohalftone {name}"] = run(
+            BIN / "rastertohalftone", 1, "user", "title", 1, f"rip-method={name}", "page.ras"
+        )
+    _compare("The CUPS filter, one A4 page of raster", runners, 5)
+
+
+def memory() -> None:
+    band, heights = photo_page((9920, 1400)), (1400, 14000, 140000)
+    for height in heights:
+        with open(f"{height}.pgm", "wb") as file:
+            file.write(b"P5 9920 %d 255\n" % height)
+            file.writelines([band.data] * (height // len(band)))
+    halftone("1400.pgm")()
+
+    def rows() -> Iterator[list[str]]:
+        for name in ("blue-noise", "floyd-steinberg", "med", "dbs"):
+            flags = ("out.tif", "--method", name, "--threads", 2)
+            yield [name, *(_peak_mb(BIN / "rip", "halftone", f"{height}.pgm", *flags) for height in heights)]
+
+    table(
+        "Peak memory in MB; grey, 9920 pixels wide",
+        ["Method", *(f"{height} rows" for height in heights)],
+        rows(),
+    )
+
+
+def batch() -> None:
+    for count, size in ((200, (2480, 3508)), (500, (200, 200)), (5000, (200, 200))):
+        tifffile.imwrite(f"page-{count}.tif", photo_page(size), rowsperstrip=64)
+        os.mkdir(f"in-{count}")
+        for number in range(count):
+            os.link(f"page-{count}.tif", f"in-{count}/{number}.tif")
+
+    def command(count: int, jobs: int) -> list[object]:
+        shutil.rmtree("done", True)
+        return [
+            BIN / "rip",
+            "batch",
+            f"in-{count}",
+            "--out-dir",
+            "done",
+            "--jobs",
+            jobs,
+            "--threads",
+            1,
+            "-q",
+        ]
+
+    runners: dict[str, Callable[[], object]] = {
+        "one core": lambda: run("taskset", "-c", min(os.sched_getaffinity(0)), *command(200, 1))(),
+        "two cores": lambda: run(*command(200, 2))(),
+    }
+    _compare("rip batch: 200 A4 pages at 300 dpi, dbs", runners, 2)
+    rows = ([count, _peak_mb(*command(count, 2))] for count in (500, 5000))
+    table("rip batch: small pages", ["Pages", "Peak of the largest process, MB"], rows)

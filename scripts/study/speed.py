@@ -1,0 +1,78 @@
+"""Speed in memory, as a multiple of Pillow's Floyd-Steinberg on the same pixels."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+import rip
+from rip.page import Array
+from rip.screens import shipped
+from study.material import photo_page, round_dots, text_page
+from study.peers import textbook_dbs
+from study.tables import race, table
+
+SCREEN_FILE = shipped.__file__.replace("shipped.py", "blue-noise.pgm")
+ROWS: list[tuple[str, str, dict[str, Any]]] = [
+    *((name, "10", {"method": name}) for name in ("threshold", "bayer", "clustered", "blue-noise")),
+    ("screen", "10", {"method": "screen", "file": SCREEN_FILE}),
+    ("floyd-steinberg", "4", {"method": "floyd-steinberg"}),
+    *((name, "1", {"method": name}) for name in ("jarvis", "stucki", "tded")),
+    ("med", "0.4", {"method": "med"}),
+    ("dbs", "1.3", {}),
+    ("dbs, effort=fast", "2", {"effort": "fast"}),
+    ("dbs, effort=best", "", {"effort": "best"}),
+    ("dbs, four levels", "0.7", {"levels": 4}),
+    ("modified-ed, rho 1.25", "0.1", {"method": "modified-ed", "profile": round_dots()}),
+    ("dbs, rho 1.25", "0.02", {"profile": round_dots()}),
+]
+
+
+def _pillow(page: Array) -> Callable[[], object]:
+    plates = [
+        Image.fromarray(np.ascontiguousarray(plate)) for plate in np.atleast_3d(page).transpose(2, 0, 1)
+    ]
+    return lambda: [plate.convert("1") for plate in plates]
+
+
+def _multiples(page: Array, *variants: dict[str, Any], rounds: int = 7) -> list[str]:
+    runners = {
+        str(number): partial(rip.halftone, page, **settings) for number, settings in enumerate(variants)
+    }
+    seconds = race({"pillow": _pillow(page), **runners}, rounds)
+    return [f"{seconds['pillow'] / seconds[name]:.3g}" for name in runners]
+
+
+def methods() -> None:
+    page = photo_page()
+
+    def rows() -> Iterator[list[str]]:
+        for label, target, settings in ROWS:
+            rounds = 3 if "best" in label or "rho" in label else 7
+            yield [
+                label,
+                target,
+                *_multiples(page, *({**settings, "threads": n} for n in (2, 1)), rounds=rounds),
+            ]
+        textbook_dbs(page[:32, :32])
+        seconds = race({"pillow": _pillow(page), "textbook": partial(textbook_dbs, page)}, 1)
+        yield ["textbook DBS", "", "", f"{seconds['pillow'] / seconds['textbook']:.3g}"]
+
+    rate = page.size / race({"pillow": _pillow(page)})["pillow"] / 1e6
+    table(f"Times Pillow ({rate:.0f} Mpx/s)", ["Method", "Target", "Two threads", "One thread"], rows())
+
+
+def pages() -> None:
+    photo, names = photo_page(), ("blue-noise", "floyd-steinberg", "med", "dbs")
+    makers: dict[str, Callable[[], Array]] = {
+        "text": text_page,
+        "blank": lambda: np.full_like(photo, 255),
+        "CMYK": lambda: np.dstack([photo, photo[::-1], photo[:, ::-1], photo[::-1, ::-1]]),
+        "ten times as tall": lambda: np.tile(photo, (10, 1)),
+        "ten times as wide": lambda: np.tile(photo, (1, 10)),
+    }
+    variants = [{"method": name, "threads": 2} for name in names]
+    rows = ([label, *_multiples(make(), *variants, rounds=3)] for label, make in makers.items())
+    table("Other pages, times Pillow on the same page", ["Page", *names], rows)
