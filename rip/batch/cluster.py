@@ -45,7 +45,8 @@ def _connected(address: str) -> Iterator[Any]:
         get_address_host_port(address)  # given none, Dask would look for a cluster of its own choosing
     except (ValueError, NotImplementedError):
         raise UsageError(f"--scheduler is {address!r}; it takes an address such as tcp://HOST:8786") from None
-    logging.getLogger("distributed").handlers = [logging.NullHandler()]  # it logs what it also raises
+    for name in ("distributed", "distributed.client"):  # they log tracebacks of what we say in a line
+        logging.getLogger(name).handlers = [logging.NullHandler()]
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except TypeError as error:  # as for a tls:// address without Dask's certificates
