@@ -35,17 +35,21 @@ _READ_BYTES = 1 << 17
 
 
 def read_pages(file: Stream, name: str) -> Pages:
-    picture = _Picture(file)
-    page, convert = picture.describe()
-    yield upright(page, map(convert, picture.samples()), _orientation(picture.kept.get(b"eXIf", b"")))
+    """A picture that follows the first one's end is the next page, as Ghostscript writes them."""
+    size, start = file.left() or 0, 0
+    if file.read_at(0, 8) != _SIGNATURE:
+        raise RipError("its PNG signature is cut off, or damaged as by a transfer as text")
+    while file.read_at(start, 8) == _SIGNATURE:
+        picture = _Picture(file, start + 8, size)
+        page, convert = picture.describe()
+        yield upright(page, map(convert, picture.samples()), _orientation(picture.kept.get(b"eXIf", b"")))
+        start = picture.end
 
 
 class _Picture:
-    def __init__(self, file: Stream) -> None:
-        self._file = file
-        self._size = file.left() or 0
-        if file.read(8) != _SIGNATURE:
-            raise RipError("its PNG signature is damaged, as by a transfer as text")
+    def __init__(self, file: Stream, first_chunk: int, file_size: int) -> None:
+        self._file, self._first_chunk, self._size = file, first_chunk, file_size
+        self.end = file_size
         self.kept: dict[bytes, bytes] = {}
         self._stored = 0
         for kind, size in self._chunks():
@@ -74,11 +78,11 @@ class _Picture:
 
     def _chunks(self) -> Iterator[tuple[bytes, int]]:
         """Each chunk's kind and size, with the file at its contents."""
-        at = len(_SIGNATURE)
+        at = self._first_chunk
         while at < self._size:  # a lost IEND alone costs nothing
-            self._file.seek(at)
-            size, kind = struct.unpack(">I4s", self._file.read(8).ljust(8))
+            size, kind = struct.unpack(">I4s", self._file.read_at(at, 8).ljust(8))
             if kind == b"IEND":
+                self.end = at + 12
                 return
             at += size + 12
             if at > self._size:

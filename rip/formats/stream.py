@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from rip.errors import RipError, describe
 
+_NOTHING = memoryview(b"")
 _CHUNK = 1 << 14
 _GATHER_SECONDS = 0.02  # a pipe gives 64 KiB at a time; a busy one is worth this wait for a whole band
 _CANCEL_SECONDS = 0.1
@@ -25,7 +26,7 @@ class Stream(io.BufferedIOBase):
 
     def __init__(self, file: Any) -> None:
         self._file = file
-        self._ahead = memoryview(b"")
+        self._ahead = _NOTHING
         self._pipe: select.poll | None = None
         self.name = getattr(file, "name", None)
         raw = file.raw if isinstance(file, io.BufferedReader | io.BufferedRandom) else file
@@ -54,8 +55,14 @@ class Stream(io.BufferedIOBase):
             raise io.UnsupportedOperation("a pipe cannot seek")
         if whence == os.SEEK_CUR:
             offset -= len(self._ahead)
-        self._ahead = memoryview(b"")
+        self._ahead = _NOTHING
         return self._file.seek(offset, whence)
+
+    def read_at(self, offset: int, size: int) -> bytes:
+        """A seek and a read in one cheap step, for a size that the file is known to hold."""
+        self._ahead = _NOTHING
+        self._file.seek(offset)
+        return self._file.read(size)
 
     def left(self) -> int | None:
         """The bytes from here to the end, where that is known."""

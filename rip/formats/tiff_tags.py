@@ -13,6 +13,7 @@ from rip.formats import limits
 from rip.formats.stream import Stream
 from rip.page import Array
 
+_SHRANK = "it was cut off while it was being read"
 _MAX_TAGS = 4096
 _MAX_TEXT_BYTES = 1 << 16
 _TYPES = {
@@ -81,14 +82,14 @@ class TiffFile:
 
     def read(self, offset: int, size: int, what: str) -> bytes:
         self.check_holds(offset, size, what)
-        data = bytearray(size)
-        self.read_into(offset, data)
-        return bytes(data)
+        if len(data := self._stream.read_at(offset, size)) < size:
+            raise RipError(_SHRANK)
+        return data
 
     def read_into(self, offset: int, buffer: Any) -> None:
         self._stream.seek(offset)
         if len(buffer) and self._stream.readinto(buffer) < len(buffer):
-            raise RipError("it was cut off while it was being read")
+            raise RipError(_SHRANK)
 
     def check_chain(self) -> None:
         """Refuse a loop or too many pages before any work. A broken link is left for its page to meet."""

@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from rip.bands import rebanded
+from rip.bands import cut, rebanded
 from rip.formats.samples import rows_at_once
 from rip.formats.stream import scratch_file, write_scratch
 from rip.page import Array, Page
@@ -68,7 +68,8 @@ def _through_scratch(page: Page, bands: Iterator[Array], transpose: bool, revers
                     file, top * page.width + left * length, (len(band), length), pixel
                 )
                 x += length
-            yield _channels(band, dtype)
+            for part in cut([band], rows_at_once(page.height, band[0].nbytes)):
+                yield _channels(part.copy(), dtype)  # a view would keep the block while it waits in a queue
 
 
 def _transposed(pixels: Array) -> Array:

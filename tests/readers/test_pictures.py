@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 import pytest
 from PIL import EpsImagePlugin, Image, ImageOps
-from reading import bare_png, joined, packed, picture, read_one, refusal, saved, wide
+from reading import bare_png, joined, packed, picture, read_all, read_one, refusal, saved, wide
 
 from rip.errors import RipError
 from rip.formats import png_reader
@@ -49,6 +49,15 @@ def test_interlaced_png(bits, size):
     page, found = read_one(bare_png(*size[::-1], bits, 0, lines, interlace=1))
     assert np.array_equal(found[:, :, 0], samples * (65535 // (2**bits - 1)))
     assert page.bilevel == (bits == 1)
+
+
+def test_joined_pngs_and_dcx_have_pages():
+    greys = (GREY, ~GREY)
+    pngs = [saved(Image.fromarray(grey), "PNG") for grey in greys]
+    pcxs = [saved(Image.fromarray(grey).convert("RGB"), "PCX") for grey in greys]
+    dcx = np.array([0x3ADE68B1, 16, 16 + len(pcxs[0]), 0], "<u4").tobytes() + b"".join(pcxs)
+    for data in (b"".join(pngs) + b"a trailer", dcx):
+        assert np.array_equal([found[:, :, :1] for _, found in read_all(data)], [*map(wide, greys)])
 
 
 def test_a_transparent_colour_at_16_bits():
