@@ -14,7 +14,7 @@ from rip.errors import UsageError
 from rip.page import Array
 
 # Lengths are in mm.
-DEFAULT_SIZE = (196.0, 264.0)  # within what most printers reach of both A4 and Letter
+DEFAULT_SIZE = (196.0, 260.0)  # within what most printers reach of both A4 and Letter
 MARK = 7.0  # a corner mark: a square ring 1 wide, around a square of 3
 HEADER = 17.0  # the title, the ruler and the one-pixel patterns
 LABEL = 2.4

@@ -63,7 +63,9 @@ def _lone_stray(tones: Array, lightness: Array) -> float | None:
     allowed = max(_FROM_NEIGHBOURS, 6 * float(np.median(np.abs(strays[1:-1]))))
     best, found = 0.0, None
     for index in np.flatnonzero((np.abs(strays) > allowed) & (counts == 1)):
-        if index == len(steps) - 2 and abs(_beyond(steps, values, index)) < _IN_LINE * abs(strays[index]):
+        if index == len(steps) - 2 and abs(_beyond(steps, values, int(index))) < _IN_LINE * abs(
+            strays[index]
+        ):
             continue  # it is the solid that turns back
         after = _strays(np.delete(steps, index), np.delete(values, index))
         gain = np.sum(strays**2) - np.sum(after**2)

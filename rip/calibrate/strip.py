@@ -17,9 +17,9 @@ ROWS_PER_FRAME = (64, 128, 256, 512)
 _LEFT, _SPAN = 0.1, 0.8
 _SMALLEST_CELL = 1.0  # mm: three pixels of a 75 dpi scan
 _DOUBTFUL_CELLS = 6  # a reader tries these both ways, which sees it past a speck of dust
-_COMMON_WORDS = (
+_COMMON_WORDS = (  # deflate's dictionary: printed targets depend on every byte
     b"clustered blue-noise floyd-steinberg set.lpi= set.angle= negative=yes mirror=yes .toml model= verify="
-    b" ink=C:2 ink=M:2 ink=Y:2 ink=K:2 profile=mono rip=1 method=dbs dpi=600 mm=196x264 ink=K:2 profile="
+    b" ink=C:2 ink=M:2 ink=Y:2 ink=K:2 profile=mono rip=1 method=dbs dpi=600 mm=196x260 ink=K:2 profile="
 )
 
 

@@ -3,13 +3,13 @@
 import contextlib
 import os
 import shlex
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rip.cli.shared import job_from, method_flags, profile_flag, progress_bar, quiet_flag
+from rip.cli.table import show_table
 from rip.errors import RipError, UsageError, log
 from rip.formats import WRITERS
 
@@ -22,7 +22,10 @@ _READING_FLAGS = (
     click.option("--columns", metavar="A,B,...", help="What a table's columns hold, as in tone,L."),
     click.option("--sheet", metavar="FILE.csv", help="The target's sheet, for readings that lack its ids."),
     click.option(
-        "--gamma", type=click.FloatRange(0.5, 4), help="A scan's.  [default: its ICC profile, or sRGB]"
+        "--gamma",
+        type=click.FloatRange(0.5, 4),
+        metavar="G",
+        help="A scan's.  [default: its ICC profile, or sRGB]",
     ),
     click.option("--encoding", metavar="NAME", help="A table's code page, if ink names come out garbled."),
     click.option("--negative/--no-negative", default=None, help="The print was made through a negative."),
@@ -251,7 +254,7 @@ def _show_fit(result: "Fit", files: list[str], quiet: bool) -> None:
         for warning in fitted.warnings:
             log.warning(f"{fitted.ink.name}: {warning}")
     if not quiet:
-        _show_table([GAINS, *gains(result)])
+        show_table([GAINS, *gains(result)])
     log.info(f"wrote {', '.join(files)}")
     changed = [
         f"{fitted.ink.name} has {' and '.join(fitted.changes)}" for fitted in result.inks if fitted.changes
@@ -278,12 +281,4 @@ def _show_verdicts(verdicts: list["Verdict"], tolerance: float, quiet: bool) -> 
         past = f"{np.sum(abs(errors) > tolerance)} of {len(steps)} tones"
         rows.append([verdict.ink, aim_text(verdict.aim), *shown, f"{steps[worst]:.4g}%", past])
     if not quiet:
-        _show_table(rows)
-
-
-def _show_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first two columns are words, and the others numbers."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = enumerate(zip(row, widths, strict=True))
-        click.echo("  ".join(cell.ljust(width) if n < 2 else cell.rjust(width) for n, (cell, width) in cells))
+        show_table(rows)
