@@ -31,9 +31,13 @@ def trial_jobs() -> list[Callable[[], object]]:
         for profile in ("mono", "cmyk", "thermal-203", "light-black", "three-drop"):
             add(halftone, picture, profile=profile)
         add(halftone, picture, dpi=600, input_dpi=400)
+        add(halftone, picture, method="clustered")
+        add(halftone, picture, method="clustered", levels=4)
         for compression in ("lzw", "packbits"):
             add(_from_tiff, picture, compression)
     add(halftone, grey, dpi=(600, 300))
+    for name in ("floyd-steinberg", "jarvis"):
+        add(halftone, grey, method=name, serpentine=True)
     for picture, levels in ((grey, 2), (grey, 4), (grey, 16), (colour, 2), (colour, 4)):
         for format in ("tiff", "pnm", "cups", "raw"):
             add(_round_trip, picture, levels=levels, format=format)

@@ -16,9 +16,12 @@ from study.tables import race, table
 
 BIN = Path(sys.executable).parent
 GS = ("gs", "-q", "-dSAFER", "-dBATCH", "-dNOPAUSE", "-r600")
-PILLOW = "import sys; from PIL import Image; Image.open(sys.argv[1]).convert('1').save('out.tif', compression=sys.argv[2])"
+PILLOW = """import sys, PIL.Image
+PIL.Image.open(sys.argv[1]).convert("1").save("out.tif", compression=sys.argv[2])"""
 # A child's peak starts at its parent's size, so a small parent stands between.
-PEAK = "import resource as r, subprocess, sys; subprocess.run(sys.argv[1:], check=True); print(r.getrusage(-1)[2])"
+PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def run(*command: object, **variables: str) -> Callable[[], object]:

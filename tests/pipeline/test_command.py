@@ -37,14 +37,18 @@ def test_ghostscript_pages_go_through_as_tiff_and_by_pipe(here):
     run_rip("halftone", "job.tif", "filed.tif", "--compression", "group4")
     piped = subprocess.check_output([*gs, "-sDEVICE=pgmraw", "-o", "-", "job.pdf"])
     run_rip("halftone", "-", "piped.tif", "--dpi", "200", input=piped)
-    for name in ("filed.tif", "piped.tif"):
+    subprocess.run([*gs, "-sDEVICE=pgmraw", "-o", "%d.pgm", "job.pdf"], check=True)
+    rendered = {
+        "filed.tif": [tifffile.imread("job.tif", key=page) for page in (0, 1)],
+        "piped.tif": [Image.open(f"{page}.pgm") for page in (1, 2)],
+    }
+    for name, pages in rendered.items():
         said = subprocess.run(
             [program("tiffcp"), "-c", "none", name, "plain.tif"], capture_output=True, check=True
         )
         assert said.stderr == b""
-        for page in (0, 1):
-            expected = rip.halftone(tifffile.imread("job.tif", key=page))
-            assert np.array_equal(tifffile.imread("plain.tif", key=page), expected)
+        for number, page in enumerate(pages):
+            assert np.array_equal(tifffile.imread("plain.tif", key=number), rip.halftone(page))
 
 
 def test_the_report_says_what_was_done(here):
