@@ -164,14 +164,8 @@ class _Curve:
 
     @functools.cached_property
     def is_straight(self) -> bool:
-        ink = self.ink
-        return (self.aim, ink.response, ink.limit, len(ink.levels), self.texture) == (
-            "linear",
-            None,
-            100,
-            2,
-            None,
-        )
+        curved = self.aim != "linear" or self.ink.response or self.ink.limit < 100 or self.texture
+        return not curved and len(self.ink.levels) == 2
 
 
 @functools.lru_cache(maxsize=64)

@@ -66,8 +66,9 @@ def _verdicts(ink: Array) -> Array:
     kernels.confirm(traits, confirmed)
     near = _spread(confirmed, ANY, 1, 1, 5)
     far = _spread(near, ANY, 13)  # 41 x 41
-    kernels.find_tints(low5, high5, far, tints)
-    kernels.decide(ink, high5 - low5, low, high, near, far, _spread(tints, ANY, 1, 1), verdicts)
+    kernels.find_tints(ink, low5, high5, _spread(high5, LEAST, 1, 3), far, tints)
+    tints3 = _spread(tints, ANY, 1)
+    kernels.decide(ink, high5 - low5, low, high, near, far, tints3, _spread(tints3, ANY, 1), verdicts)
     return verdicts
 
 

@@ -26,6 +26,7 @@ _THIN, _STANDS_OUT = 40, 80  # how far a thin stroke may miss the threshold; its
 
 # A pixel's traits, as bits.
 _IS_PAPER, _ON_PLATEAU, _SHADED, _OPEN_PAPER, _DARK_MASS = 1, 2, 4, 8, 16
+_TINT, _REVERSED = 1, 2
 
 
 @kernel
@@ -70,18 +71,30 @@ def confirm(traits: Array, out: Array) -> None:
 
 
 @kernel
-def find_tints(low5: Array, high5: Array, far: Array, out: Array) -> None:
-    """Mark the middles of even 5 x 5 windows, but for those in dark bars on paper."""
+def find_tints(ink: Array, low5: Array, high5: Array, openest: Array, far: Array, out: Array) -> None:
+    """Mark the middles of even 5 x 5 windows, but for those in dark bars on paper; and thin light marks.
+
+    `openest` is the least `high5` within 4 pixels.
+    """
     for at in range(0, out.size, LANES):
         low, high = _at(low5, at), _at(high5, at)
         even = high - low <= v.minimum(v.minimum(low, ~high) >> 1, _EVEN)
         bar = (low >= _BAR) & (_at(far, at) & (_OPEN_PAPER | _DARK_MASS) == _OPEN_PAPER)
-        v.store(out, at, _bit(even & ~bar, 1))
+        reversed_type = (_at(ink, at) <= _LIGHT) & (_at(openest, at) > _LIGHT)
+        v.store(out, at, _bit(even & ~bar, _TINT) | _bit(reversed_type, _REVERSED))
 
 
 @kernel
 def decide(
-    ink: Array, range5: Array, low: Array, high: Array, near: Array, far: Array, tints: Array, out: Array
+    ink: Array,
+    range5: Array,
+    low: Array,
+    high: Array,
+    near: Array,
+    far: Array,
+    tints3: Array,
+    tints5: Array,
+    out: Array,
 ) -> None:
     """Fill `out` with 0 for a pixel that stays as it is, 1 for one that is paper, and 255 for solid."""
     pitch = ink.shape[1]
@@ -91,7 +104,8 @@ def decide(
         on_paper = _at(near, at) & (_IS_PAPER | _SHADED) == _IS_PAPER
         on_tint = _at(near, at) & _ON_PLATEAU | _at(far, at) & _SHADED == _ON_PLATEAU
         belongs = _on_plateau(tone, lightest, darkest) | (_at(range5, at) >= _STEEP)
-        decided = contrast & (on_paper | on_tint) & belongs & (_at(tints, at) == 0)
+        rim = (tone >= _DARK) & (_at(tints3, at) & _REVERSED != 0)  # or the tint's holes would fray the type
+        decided = contrast & (on_paper | on_tint) & belongs & ((_at(tints5, at) & _TINT == 0) | rim)
         # Black on white has one threshold everywhere, so that a bar's edge is straight whatever is near.
         middle = v.select((lightest < 48) & (darkest >= 208), 127, lightest + (darkest - lightest >> 1))
         dark = tone > middle

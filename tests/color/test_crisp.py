@@ -111,6 +111,12 @@ def test_a_photograph_keeps_its_tone_and_texture(name):
     assert (abs(change) > 4).mean() < 0.005
 
 
+def test_thin_light_type_on_a_dark_tint_gets_a_solid_rim():
+    page = np.full((60, 60), 25, np.uint8)
+    page[20:40, 30:32] = 255
+    assert crisped(page)[30, 27:35].tolist() == [25, 25, 0, 255, 255, 0, 25, 25]
+
+
 def test_a_hairline_between_two_rows_is_not_lost():
     page = np.full((40, 60), 255, np.uint8)
     page[5:35, 10:13] = page[5:35, 22:25] = 0

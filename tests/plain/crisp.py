@@ -33,6 +33,7 @@ def crisp(ink):
     on_tint = near(run(plateau), 15) & ~near(shading, 41)
     bar = (low5 >= 192) & near(high3 <= 4, 41) & ~near(low >= 140, 41)
     tint = near(even(low5, high5) & ~bar, 5)
+    tint &= ~((t >= 140) & near((t <= 115) & ~near(high5 <= 115, 9), 3))
     graphic = contrast & (on_paper | on_tint)
     decided = graphic & ~tint & (plateau | (high5 - low5 >= 96))
 
