@@ -15,6 +15,8 @@ from rip.page import Array, Page
 
 _BLOCK_BYTES = 1 << 22  # of rows that are held at once, on their way into the scratch file or out of it
 
+Blocks = list[tuple[int, int]]  # each one's first row, and its rows
+
 
 def upright(page: Page, bands: Iterator[Array], orientation: object) -> tuple[Page, Iterator[Array]]:
     """The page as it is meant to be seen. An orientation outside 2 to 8 leaves it as it is."""
@@ -51,25 +53,27 @@ def _through_scratch(page: Page, bands: Iterator[Array], transpose: bool, revers
         for block in rebanded(bands, rows):
             dtype, pixels = block.dtype, _pixels(block)[:: -1 if reverse else 1]
             write_scratch(file, _channels(_transposed(pixels) if transpose else pixels, dtype))
-        pixel = pixels.dtype
-        tops = range(0, page.height, rows)[:: -1 if reverse else 1]
-        if not transpose:
-            for top in tops:
-                yield _channels(
-                    _read(file, top * page.width, (min(rows, page.height - top), page.width), pixel), dtype
-                )
-            return
-        columns = max(1, _BLOCK_BYTES // (page.height * page.channels))
-        for left in range(0, page.width, columns):
-            band, x = np.empty((min(columns, page.width - left), page.height), pixel), 0
-            for top in tops:
-                length = min(rows, page.height - top)
-                band[:, x : x + length] = _read(
-                    file, top * page.width + left * length, (len(band), length), pixel
-                )
-                x += length
-            for part in cut([band], rows_at_once(page.height, band[0].nbytes)):
-                yield _channels(part.copy(), dtype)  # a view would keep the block while it waits in a queue
+        blocks = [(top, min(rows, page.height - top)) for top in range(0, page.height, rows)]
+        read_back = _columns if transpose else _rows
+        for band in read_back(file, page, blocks[:: -1 if reverse else 1], pixels.dtype):
+            yield _channels(band, dtype)
+
+
+def _rows(file: IO[bytes], page: Page, blocks: Blocks, pixel: np.dtype) -> Iterator[Array]:
+    for top, rows in blocks:
+        yield _read(file, top * page.width, (rows, page.width), pixel)
+
+
+def _columns(file: IO[bytes], page: Page, blocks: Blocks, pixel: np.dtype) -> Iterator[Array]:
+    """The stored columns as rows. Each transposed block holds a stretch of every one."""
+    columns = max(1, _BLOCK_BYTES // (page.height * page.channels))
+    for left in range(0, page.width, columns):
+        band, x = np.empty((min(columns, page.width - left), page.height), pixel), 0
+        for top, rows in blocks:
+            band[:, x : x + rows] = _read(file, top * page.width + left * rows, (len(band), rows), pixel)
+            x += rows
+        for part in cut([band], rows_at_once(page.height, band[0].nbytes)):
+            yield part.copy()  # a view would keep all the columns while it waits in a queue
 
 
 def _transposed(pixels: Array) -> Array:

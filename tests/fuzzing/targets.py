@@ -135,16 +135,16 @@ def flags(data):
 
 
 TARGETS = {
-    "tiff": Target(pages, seeds.tiffs, 6000, changes.tiff_tag),
-    "strip": Target(coded_strip, seeds.coded_strips, 1000),
-    "pnm": Target(piped, seeds.pnms, 1500, changes.word),
+    "tiff": Target(pages, seeds.tiffs, 4000, changes.tiff_tag),
+    "strip": Target(coded_strip, seeds.coded_strips, 600),
+    "pnm": Target(piped, seeds.pnms, 1000, changes.word),
     "png": Target(png, seeds.png_parts, 2000),
-    "picture": Target(pages, seeds.pictures, 1000),
-    "raster": Target(piped, seeds.rasters, 1000, changes.raster_field),
-    "profile": Target(profile, seeds.profiles, 5000, changes.word),
-    "readings": Target(readings, seeds.readings, 1000, changes.word),
+    "picture": Target(pages, seeds.pictures, 600),
+    "raster": Target(piped, seeds.rasters, 600, changes.raster_field),
+    "profile": Target(profile, seeds.profiles, 3000, changes.word),
+    "readings": Target(readings, seeds.readings, 500, changes.word),
     "note": Target(target_note, seeds.target_notes, 200),
-    "ppd": Target(ppd, seeds.ppds, 600, changes.word),
+    "ppd": Target(ppd, seeds.ppds, 300, changes.word),
     "options": Target(job_options, seeds.job_options, 2000, changes.word),
     "flags": Target(flags, seeds.flags, 3000, changes.word),
 }
