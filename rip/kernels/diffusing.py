@@ -55,12 +55,23 @@ def in_units(tones: Vector, noise: Vector) -> Vector:
 
 
 @helper
+def sloped(values: Vector, slope: Vector) -> Vector:
+    return v.multiply_high(values - ONE // 2 << 3, slope << 1)
+
+
+@helper
+def jittered(jitter: Vector, noise: Vector) -> Vector:
+    """A half, with the screen's offset."""
+    return v.multiply_high(v.reinterpret(noise ^ 0x8000, np.int16), jitter) + ONE // 2
+
+
+@helper
 def curves(values: Vector, centre: Vector, guide: Vector, slope: Vector) -> tuple[Vector, Vector]:
     """Each value's own CENTRE and GUIDE, from the row of a rule that is not `toned`."""
     middle = values - ONE // 2
     fade = v.maximum(v.maximum(middle, 0 - middle) - (ONE // 2 - FADE), 0) >> 4  # in sixteenths
     mirrored = v.select(middle > 0, 0 - (centre >> 4), centre >> 4)
-    return v.multiply_high(middle << 3, slope << 1) + fade * mirrored, fade * (guide >> 4)
+    return sloped(values, slope) + fade * mirrored, fade * (guide >> 4)
 
 
 @helper
@@ -71,8 +82,7 @@ def thresholds(
 
     A shape's first row has no error to go by, so it takes the screen's thresholds as they are.
     """
-    offset = v.multiply_high(v.reinterpret(noise ^ 0x8000, np.int16), jitter)
-    threshold = v.select(screened, centre - guide, centre + guide) + offset + ONE // 2
+    threshold = v.select(screened, centre - guide, centre + guide) + jittered(jitter, noise)
     return v.select(begun, threshold, v.convert(noise >> 4, np.int16))
 
 

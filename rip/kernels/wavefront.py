@@ -10,6 +10,8 @@ from rip.kernels import vector as v
 from rip.kernels.diffusing import (
     CENTRE,
     ERROR_LIMIT,
+    FADE,
+    FAINT,
     FIELDS,
     GUIDE,
     JITTER,
@@ -21,7 +23,9 @@ from rip.kernels.diffusing import (
     curves,
     in_units,
     is_live,
+    jittered,
     reaches,
+    sloped,
     thresholds,
 )
 from rip.kernels.vector import Vector
@@ -34,7 +38,8 @@ _SQUARE = LANES * LANES
 # The rows of `marks`, whose columns are steps, counted from one block before the first.
 _LIVE = 0  # a bit for each row, from the one above the strip to the second below it
 _DOTS = 1  # a bit for each lane
-_INKED = 2  # at a block's first step, whether it holds anything but paper
+_KIND = 2  # at a block's first step, which of these it is, with the rows above and below
+_PAPER, _MIXED, _ALL_LIVE, _MIDTONES = range(4)
 
 
 def skewed(screen: Array) -> Array:
@@ -75,10 +80,11 @@ def _survey(tone: Array, first: int, start: int, marks: Array) -> None:
     for lane in range(LANES + 2):
         tones = _tones(tone, first, lane, start)
         lightest, darkest = v.minimum(lightest, tones), v.maximum(darkest, tones)
-    inked, whole = v.bits(darkest != 0), not v.bits(~(is_live(lightest) & is_live(darkest)))
-    marks[_INKED, LANES + start] = inked
-    live = v.splat(-1 if whole else 0, np.int64, LANES)
-    if inked and not whole:
+    room = v.minimum(lightest, ~darkest)  # to paper or solid
+    kind = (v.bits(darkest != 0) != 0) + (v.bits(room < FAINT) == 0) + (v.bits(room < 16 * FADE) == 0)
+    marks[_KIND, LANES + start] = kind
+    live = v.splat(-1 if kind >= _ALL_LIVE else 0, np.int64, LANES)
+    if kind == _MIXED:
         for lowest in range(0, 36, 12):  # narrow words first: they are four times as quick
             some = v.splat(0, np.uint16, LANES)
             for bit in range(12):
@@ -89,9 +95,9 @@ def _survey(tone: Array, first: int, start: int, marks: Array) -> None:
 
 
 @helper
-def _live(marks: Array, step: int, down: int, ahead: int) -> Vector:
-    """Whether each lane's neighbour is live."""
-    return v.mask_of(marks[_LIVE, LANES + step + ahead + SKEW * down] >> 1 + down, LANES)
+def _live(marks: Array, step: int, down: int, ahead: int, sure: bool) -> Vector:
+    """Whether each lane's neighbour is live. `sure` says that all are."""
+    return v.mask_of(-1 if sure else marks[_LIVE, LANES + step + ahead + SKEW * down] >> 1 + down, LANES)
 
 
 @helper
@@ -138,7 +144,7 @@ def _look_up(rule: Rule, square: Array, fields: Array) -> None:
 
 @helper
 def _prepare(
-    square: Array, start: int, screen: Array, rule: Rule, fields: Array, marks: Array, block: Array
+    square: Array, start: int, screen: Array, rule: Rule, fields: Array, marks: Array, kind: int, block: Array
 ) -> None:
     """Fill `block` with each step's values and thresholds, and mark the dots that the screen decides."""
     for step in range(start, start + LANES):
@@ -147,33 +153,56 @@ def _prepare(
         noise = v.load(screen, (start & screen.shape[0] - 1) * LANES + at, LANES)
         live, screened, values = is_live(tones), tones > noise, in_units(tones, noise)
         centre, guide = _field(rule, fields, step, CENTRE), _field(rule, fields, step, GUIDE)
-        if not rule.toned:
-            centre, guide = curves(values, centre, guide, _field(rule, fields, step, SLOPE))
-        jitter, begun = _field(rule, fields, step, JITTER), _live(marks, step, -1, 0)
-        threshold = thresholds(centre, jitter, guide, noise, screened, begun)
-        v.store(block, at, v.select(live, values, 0))
-        v.store(block, _SQUARE + at, v.select(live, threshold, ONE))
-        marks[_DOTS, LANES + step] = v.bits(screened & ~live)
+        jitter, slope = _field(rule, fields, step, JITTER), _field(rule, fields, step, SLOPE)
+        if kind == _MIDTONES and not rule.toned:  # most of a photograph, and half the work
+            threshold, inked = sloped(values, slope) + jittered(jitter, noise), 0
+        else:
+            if not rule.toned:
+                centre, guide = curves(values, centre, guide, slope)
+            threshold = thresholds(centre, jitter, guide, noise, screened, _live(marks, step, -1, 0, False))
+            values, threshold = v.select(live, values, 0), v.select(live, threshold, ONE)
+            inked = v.bits(screened & ~live)
+        v.store(block, at, values)
+        v.store(block, _SQUARE + at, threshold)
+        marks[_DOTS, LANES + step] = inked
 
 
 @helper
-def _share(error: Vector, rule: Rule, fields: Array, marks: Array, step: int, tap: int) -> Vector:
+def _parts(error: Vector, rule: Rule, fields: Array, step: int) -> tuple[Vector, ...]:
+    """The error times each weight."""
+    of = (error, rule, fields, step)
+    first = _part(*of, 0), _part(*of, 1), _part(*of, 2), _part(*of, 3), _part(*of, 4), _part(*of, 5)
+    return *first, _part(*of, 6), _part(*of, 7), _part(*of, 8), _part(*of, 9), _part(*of, 10)
+
+
+@helper
+def _part(error: Vector, rule: Rule, fields: Array, step: int, tap: int) -> Vector:
+    return v.multiply_high(error, _field(rule, fields, step, tap))
+
+
+@helper
+def _share(parts: tuple[Vector, ...], rule: Rule, marks: Array, step: int, sure: bool, tap: int) -> Vector:
     used, down, ahead = reaches(rule, tap)
     if not used:
         return v.splat(0, np.int16, LANES)
-    share = v.multiply_high(error, _field(rule, fields, step, tap))
-    return v.select(_live(marks, step, down, ahead), share, 0)
+    return v.select(_live(marks, step, down, ahead, sure), parts[tap], 0)
 
 
 @helper
-def _row_of_shares(error: Vector, rule: Rule, fields: Array, marks: Array, step: int, tap: int) -> Vector:
-    return (
-        _share(error, rule, fields, marks, step, tap),
-        _share(error, rule, fields, marks, step, tap + 1),
-        _share(error, rule, fields, marks, step, tap + 2),
-        _share(error, rule, fields, marks, step, tap + 3),
-        _share(error, rule, fields, marks, step, tap + 4),
-    )
+def _shares(
+    error: Vector, parts: tuple[Vector, ...], rule: Rule, marks: Array, step: int, sure: bool
+) -> tuple[Vector, ...]:
+    """What each of the twelve neighbours gets, in reading order."""
+    of = (parts, rule, marks, step, sure)
+    second = _share(*of, 0)
+    p0, p1, p2, p3, p4 = _share(*of, 1), _share(*of, 2), _share(*of, 3), _share(*of, 4), _share(*of, 5)
+    q0, q1, q2, q3, q4 = _share(*of, 6), _share(*of, 7), _share(*of, 8), _share(*of, 9), _share(*of, 10)
+    rest = error - second - (p0 + p1 + p2 + p3 + p4) - (q0 + q1 + q2 + q3 + q4)
+    right, rest = _claim(rest, _live(marks, step, 0, 1, sure))
+    below, rest = _claim(rest, _live(marks, step, 1, 0, sure))
+    behind, rest = _claim(rest, _live(marks, step, 1, -1, sure))
+    ahead, rest = _claim(rest, _live(marks, step, 1, 1, sure))
+    return right, second, p0, p1 + behind, p2 + below, p3 + ahead, p4, q0, q1, q2, q3, q4
 
 
 @helper
@@ -200,7 +229,9 @@ def _diffuse_strip(
     # Errors on their way along the lane's own row (a), the next (b) and the one after (c).
     a1 = a2 = b0 = b1 = b2 = b3 = b4 = c0 = c1 = c2 = c3 = c4 = zero
     for start in range(0, steps, LANES):
-        if not marks[_INKED, start] | marks[_INKED, start + LANES] | marks[_INKED, start + 2 * LANES]:
+        nearby = marks[_KIND, start], marks[_KIND, start + LANES], marks[_KIND, start + 2 * LANES]
+        kind = min(nearby)  # neighbours may lie in the blocks before and after
+        if max(nearby) == _PAPER:
             v.store(marks, (_DOTS, LANES + start), v.splat(0, np.int64, LANES))
             v.store(carry, (0, start), zero)
             v.store(carry, (1, start), zero)
@@ -208,7 +239,7 @@ def _diffuse_strip(
         _transpose(tone, first * tone.shape[1] + MARGIN + start, tone.shape[1] - SKEW, LANES, room, square, 0)
         if rule.toned:
             _look_up(rule, square, fields)
-        _prepare(square, start, screen, rule, fields, marks, block)
+        _prepare(square, start, screen, rule, fields, marks, kind, block)
         for step in range(start, start + LANES):
             at = (step - start) * LANES
             value = v.load(block, at, LANES) + _handed_down(b0, carry, 0, step) + a1
@@ -217,19 +248,16 @@ def _diffuse_strip(
             value = v.minimum(v.maximum(value, -ERROR_LIMIT), ERROR_LIMIT + ONE)
             error = v.select(dot, value - ONE, value)
 
-            second = _share(error, rule, fields, marks, step, 0)
-            p0, p1, p2, p3, p4 = _row_of_shares(error, rule, fields, marks, step, 1)
-            q0, q1, q2, q3, q4 = _row_of_shares(error, rule, fields, marks, step, 6)
-            rest = error - second - (p0 + p1 + p2 + p3 + p4) - (q0 + q1 + q2 + q3 + q4)
-            right, rest = _claim(rest, _live(marks, step, 0, 1))
-            below, rest = _claim(rest, _live(marks, step, 1, 0))
-            below_left, rest = _claim(rest, _live(marks, step, 1, -1))
-            below_right, rest = _claim(rest, _live(marks, step, 1, 1))
+            parts = _parts(error, rule, fields, step)
+            if kind >= _ALL_LIVE:  # two calls, so that this one compiles without masks
+                shares = _shares(error, parts, rule, marks, step, True)
+            else:
+                shares = _shares(error, parts, rule, marks, step, False)
+            right, second, p0, p1, p2, p3, p4, q0, q1, q2, q3, q4 = shares
             if rule.wide:
-                below += _handed_down(c0, carry, 1, step)
-
+                p2 += _handed_down(c0, carry, 1, step)
             a1, a2 = a2 + right, second
-            b0, b1, b2, b3, b4 = b1 + p0, b2 + p1 + below_left, b3 + p2 + below, b4 + p3 + below_right, p4
+            b0, b1, b2, b3, b4 = b1 + p0, b2 + p1, b3 + p2, b4 + p3, p4
             c0, c1, c2, c3, c4 = c1 + q0, c2 + q1, c3 + q2, c4 + q3, q4
             carry[0, step] = v.lane(b0, LANES - 1)
             carry[1, step] = v.lane(c0, LANES - 1)

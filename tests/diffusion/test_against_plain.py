@@ -73,6 +73,15 @@ def test_pages_larger_than_the_screen_with_paper_to_skip(module, shape):
     check(module.FILTER.rule(0.5, 0.1), tone, 37, 1)
 
 
+@pytest.mark.parametrize("lightest", [256, 4070, 4096])
+@pytest.mark.parametrize("rule", [floyd_steinberg.FILTER.rule(0.5, 0.1), jarvis.FILTER.rule(0.8, 0), None])
+def test_the_short_ways_through_blocks_without_paper(rule, lightest):
+    random = np.random.default_rng(lightest)
+    tone = random.choice([lightest, 20000, 41000, SOLID - lightest], (70, 600)).astype(np.uint16)
+    tone[29, 40] = tone[45, 570] = tone[63, 300] = 0
+    check(rule or tded.trained_rule(), tone, 32, 1)
+
+
 @pytest.mark.parametrize("x", range(150, 190, 3))
 def test_error_reaches_a_speck_across_paper_and_the_end_of_a_strip(x):
     tone = np.zeros((40, 400), np.uint16)
