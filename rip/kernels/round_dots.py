@@ -28,15 +28,17 @@ from rip.kernels.vector import (
     convert,
     count_bits,
     gather,
+    lane_numbers,
     load,
     lowest_bit,
+    minimum,
     scratch,
     select,
     splat,
     store,
     total,
 )
-from rip.kernels.window import DOT, FROZEN, FULL, LANES, MOST_TAPS, ONE, STEADY, Window, ring_row
+from rip.kernels.window import DOT, FORCED, FROZEN, FULL, LANES, MOST_TAPS, ONE, STEADY, Window, ring_row
 from rip.page import Array
 
 OFF_PAGE = 512  # in a pattern: this cell's print is of no account
@@ -59,21 +61,37 @@ class RoundDots(NamedTuple):
 
 @kernel
 def print_rows(window: Window, dots: RoundDots, top: int, bottom: int) -> None:
-    """Note these rows' patterns, and add their print to the error."""
+    """Note these rows' patterns, and add their print to the error.
+
+    What solids spill counts as wanted. Paying for it nearby would draw a light ring around type.
+    """
     for y in range(top, bottom):
-        at, errors = ring_row(window.state, y) + window.margin, window.error[y % window.error.shape[0]]
+        at, errors = ring_row(window.state, y) + window.margin, ring_row(window.error, y) + window.margin
         for x in range(0, window.width, LANES):
-            pattern = splat(0, np.uint16, LANES)
-            for row in range(3):
-                left = ring_row(window.state, y + row - 1) + window.margin + x - 1
-                for column in range(3):
-                    dot = convert(load(window.state, left + column, LANES) & DOT, np.uint16)
-                    pattern |= dot << (3 * row + column)
-            store(dots.patterns, at + x, pattern)
-        for x in range(window.width, window.width + LANES):
-            dots.patterns[at + x] = OFF_PAGE
-        for x in range(window.width):
-            errors[window.margin + x] += np.int32(dots.printed[dots.patterns[at + x]] * FULL + 0.5)
+            inside = lane_numbers(np.int32, LANES) < window.width - x
+            patterns = select(inside, _patterns(window, y, x, DOT), OFF_PAGE)
+            store(dots.patterns, at + x, patterns)
+            error = load(window.error, errors + x, LANES)
+            forced = select(inside, _patterns(window, y, x, FORCED), 0)
+            if bits(forced != 0):
+                error = minimum(error, 0 - _print_of(dots, forced))
+            store(window.error, errors + x, error + _print_of(dots, patterns))
+
+
+@helper
+def _patterns(window: Window, y: int, x: int, flag: int) -> Vector:
+    patterns = splat(0, np.uint16, LANES)
+    for row in range(3):
+        left = ring_row(window.state, y + row - 1) + window.margin + x - 1
+        for column in range(3):
+            flagged = load(window.state, left + column, LANES) & flag != 0
+            patterns |= convert(flagged, np.uint16) << (3 * row + column)
+    return patterns
+
+
+@helper
+def _print_of(dots: RoundDots, patterns: Vector) -> Vector:
+    return convert(gather(dots.printed, patterns) * FULL + 0.5, np.int16)
 
 
 @helper

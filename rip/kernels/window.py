@@ -34,6 +34,7 @@ DOT = 1
 FROZEN = 2  # paper, solid, off the page, or a sparse dot that the screen placed
 STEADY = 4  # may swap but not toggle: near paper and solid, toggles pull the tone off
 IN_SET = 8  # in the search set of a strategy that keeps one
+FORCED = 16  # solid was asked for, so no search can take this dot's spill away
 
 
 class Window(NamedTuple):
@@ -118,7 +119,7 @@ def admit(window: Window, tone: Array, dots: Array, top: int, zones: Zones, dot_
             frozen = sparse | (wanted == 0) | (wanted == 65535)
             steady = (wanted < zones.steady_below) | (wanted > zones.steady_above)
             state = select(frozen, dot | FROZEN, select(steady, dot | STEADY, dot))
-            store(window.state, states + x, state)
+            store(window.state, states + x, select(wanted == 65535, state | FORCED, state))
             rounded = convert(add_saturated(wanted, 2) >> 2, np.int16) + convert(wanted > 65533, np.int16)
             store(window.error, errors + x, convert(dot, np.int16) * dot_weight - rounded)
             if bits(~frozen):

@@ -124,3 +124,11 @@ def test_with_round_dots_it_is_the_best_method(rho):
 
     others = min(map(error, ("blue-noise", "floyd-steinberg", "tded", "modified-ed", "med")))
     assert error("dbs") <= min(others, 1.3 if rho == 1.25 else others)
+
+
+def test_the_spill_of_solids_draws_no_ring():
+    page = flat(64, 600, 64)
+    page[:, 26:38] = 0
+    page[:, 28:36:2] = 255
+    columns = yardstick().print_round_dots(rip.halftone(page, profile=round_dots(1.25)), 1.25).mean(0)
+    assert columns[[23, 24, 25, 38, 39, 40]].mean() == pytest.approx(0.75, abs=0.04)
