@@ -11,6 +11,7 @@ import re
 import sys
 import tempfile
 import warnings
+import zlib
 from pathlib import Path
 
 os.environ["HALFTONE_RIP_BOUNDS_CHECK"] = "1"
@@ -43,7 +44,7 @@ def mutator(target):
     return mutate
 
 
-def fuzz(target, flags, folder):
+def fuzz(target, flags, folder, prefix):
     """Never returns: libFuzzer ends the process."""
     os.chdir(folder)
     log = os.open("log", os.O_WRONLY | os.O_CREAT)
@@ -53,7 +54,19 @@ def fuzz(target, flags, folder):
     for number, seed in enumerate(target.seeds()):
         target.read(seed)  # a seed that is refused would leave most of the parser untried
         Path(f"corpus/{number:03}").write_bytes(seed)
-    atheris.Setup([sys.argv[0], "corpus", *flags], target.run, custom_mutator=mutator(target))
+
+    def attempt(data):
+        try:
+            target.run(data)
+        except Exception:  # libFuzzer saves it at exit, which a forked process skips
+            saved = Path(f"{prefix}crash-{zlib.crc32(data):08x}")
+            saved.write_bytes(data)
+            print(f"the input is saved as {saved}", flush=True)
+            raise
+
+    atheris.Setup(
+        [sys.argv[0], "corpus", f"-artifact_prefix={prefix}", *flags], attempt, custom_mutator=mutator(target)
+    )
     atheris.Fuzz()
 
 
@@ -62,9 +75,9 @@ def passes(name, target, arguments):
     seed = arguments.seed if arguments.seed is not None else 0 if arguments.seconds else 1
     # The time limit leaves room for a first compile.
     flags = [length, f"-seed={seed}", "-timeout=90", "-max_len=8192", "-malloc_limit_mb=512", "-reload=0"]
-    flags.append(f"-artifact_prefix={Path.cwd()}/fuzz-{name}-")
+    prefix = f"{Path.cwd()}/fuzz-{name}-"
     with tempfile.TemporaryDirectory() as folder:
-        child = multiprocessing.get_context("fork").Process(target=fuzz, args=(target, flags, folder))
+        child = multiprocessing.get_context("fork").Process(target=fuzz, args=(target, flags, folder, prefix))
         child.start()
         child.join()
         lines = Path(folder, "log").read_text(errors="replace").splitlines()
