@@ -1,5 +1,6 @@
 """Cutting and joining bands, whose rows lie along the first axis."""
 
+import functools
 from collections import deque
 from collections.abc import Iterable, Iterator
 
@@ -53,3 +54,12 @@ def cut(bands: Iterable[Array], rows: int) -> Iterator[Array]:
     for band in bands:
         for top in range(0, len(band), rows):
             yield band[top : top + rows]
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Have the allocator reuse bands' memory, since fresh pages cost more than most stages do.
+
+    glibc gives large blocks back to the system at once, until it has seen a larger one freed.
+    """
+    np.empty(8 << 20, np.uint8)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -141,15 +142,12 @@ def parse_pages(text: str) -> tuple[Callable[[int], bool], float]:
     """From "1,3-5,9-": a test for a page's number, and the last number that passes it."""
     spans = []
     for part in text.split(","):
-        first, dash, last = (piece.strip() for piece in part.partition("-"))
-        last = last if dash else first
-        if (
-            not first.isdecimal()
-            or not (last.isdecimal() or not last)
-            or not 0 < int(first) <= int(last or first)
-        ):
+        found = re.fullmatch(r"\s*(\d{1,9})\s*(-\s*(\d{1,9})?\s*)?", part)
+        first = int(found[1]) if found else 0
+        last = (int(found[3]) if found[3] else math.inf) if found and found[2] else first
+        if not 0 < first <= last:
             raise UsageError(f"pages is {text!r}; it takes numbers from 1 and rising ranges, as in 1,3-5")
-        spans.append((int(first), int(last) if last else math.inf))
+        spans.append((first, last))
     return (lambda number: any(low <= number <= high for low, high in spans)), max(high for _, high in spans)
 
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from rip import methods
-from rip.bands import RowQueue, cut
+from rip.bands import RowQueue, cut, keep_freed_memory
 from rip.color.separation import separate
 from rip.errors import RipError, log
 from rip.inking import Inker
@@ -52,6 +52,7 @@ class Press:
     def __init__(
         self, page: Page, bands: Iterable[Array], job: Job, workers: Workers, number: int = 1
     ) -> None:
+        keep_freed_memory()
         self.profile = profile = job.profile_for(page)
         self._workers = workers
         header = page.header

@@ -15,7 +15,7 @@ def usable_cores() -> int:
 
 
 class Workers:
-    """Fork and join. The caller works too, so one worker means no thread, and calls may nest."""
+    """In `run` the caller works too, so one worker means no thread, and calls may nest."""
 
     def __init__(self, count: int = 1) -> None:
         self.count = count
@@ -51,6 +51,31 @@ class Workers:
             if error is not None:
                 raise error
         return [result for _, result, _ in outcomes]
+
+    def start(self, task: Callable[[], None], threads: int) -> Callable[[], None]:
+        """Begin a task on one of so many threads, after earlier ones. Gives a function that waits for it.
+
+        That function does the task itself if no thread has taken it yet, so waiting never deadlocks.
+        """
+        unclaimed, running = [task], threading.Lock()
+        errors: list[BaseException] = []
+
+        def work() -> None:
+            with running:
+                try:
+                    while unclaimed:
+                        unclaimed.pop()()
+                except BaseException as error:
+                    errors.append(error)
+
+        def wait() -> None:
+            work()
+            if errors:
+                raise errors[0]
+
+        self._hire(threads)
+        self._calls.put(work)
+        return wait
 
     def close(self) -> None:
         for _ in self._threads:

@@ -14,9 +14,10 @@ set_up() {
     fi
     echo "rip: installing into $root/.venv; this happens once" >&2
     [ -x "$bin/pip" ] || "$python" -m venv "$root/.venv" >&2
-    # Most of what is installed is never imported, so Python compiles it as it goes.
     "$bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
         --editable "$root${1:+[$1]}" >&2 </dev/null
+    # On all cores, where pip would use one; and not the libraries' own tests.
+    "$bin/python" -m compileall -qq -j 0 -x /tests/ "$root/rip" "$root/.venv/lib" >&2 || true
     cp "$root/pyproject.toml" "$stamp"
     cp "$root/pyproject.toml" "$root/.venv/installed-plain"
 }

@@ -16,6 +16,6 @@ later processes only load it. That start is possible because kernels need no run
 A call releases the GIL.
 """
 
-from rip.kernels.calling import Fixed, helper, kernel
+from rip.kernels.calling import Fixed, bundle, helper, kernel
 
-__all__ = ["Fixed", "helper", "kernel"]
+__all__ = ["Fixed", "bundle", "helper", "kernel"]

@@ -10,6 +10,7 @@ import numpy as np
 
 P = ParamSpec("P")
 R = TypeVar("R")
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 Kind = tuple[Any, ...]  # ("array", dtype, ndim), ("int",), ("float",), ("fixed", n), ("tuple", class, kinds)
 
@@ -18,6 +19,19 @@ HELPERS: list[Callable[..., Any]] = []  # the compiler registers these with numb
 
 class Fixed(int):
     """An int argument that is compiled in, so that loops over it unroll."""
+
+
+def bundle(fields: T) -> T:
+    """A named tuple that is described once, not on each of the many calls that it is passed to."""
+    words: list[int] = []
+    bundled = _with_attributes(type(fields))(*fields)  # type: ignore[misc]
+    bundled.described = _describe(fields, words), words
+    return bundled
+
+
+@functools.cache
+def _with_attributes(cls: type) -> Any:
+    return type(cls.__name__, (cls,), {})
 
 
 def helper(function: F) -> F:
@@ -48,6 +62,9 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _describe(argument: Any, words: list[int]) -> Kind:
+    if type(argument) is int:
+        words.append(argument)
+        return ("int",)
     if isinstance(argument, np.ndarray):
         flags = argument.flags
         if not (flags.c_contiguous and flags.aligned and argument.dtype.isnative):
@@ -64,5 +81,8 @@ def _describe(argument: Any, words: list[int]) -> Kind:
         words.extend(struct.unpack("q", struct.pack("d", argument)))
         return ("float",)
     if isinstance(argument, tuple):
+        if described := getattr(argument, "described", None):
+            words.extend(described[1])
+            return described[0]
         return ("tuple", type(argument), tuple([_describe(item, words) for item in argument]))
     raise TypeError(f"a kernel cannot take a {type(argument).__name__}")

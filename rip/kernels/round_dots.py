@@ -18,6 +18,7 @@ from rip.kernels.square_dots import (
     RIGHT,
     TOGGLE,
     TRIALS,
+    Demand,
     bars,
     locate_rows,
 )
@@ -194,17 +195,9 @@ def _promising(
 
 @kernel
 def sweep(
-    window: Window,
-    dots: RoundDots,
-    top: int,
-    bottom: int,
-    bar: int,
-    heat: int,
-    salt: int,
-    slack: int,
-    tally: Array,
+    window: Window, dots: RoundDots, demand: Demand, slack: int, top: int, bottom: int, tally: Array
 ) -> None:
-    """One pass, as for square dots. A move whose guessed gain is within `slack` of the bar is tried."""
+    """One pass, in one round. A move whose guessed gain is within `slack` of the bar is tried."""
     rows, limits = scratch(MOST_TAPS, np.int64), scratch(LANES, np.int16)
     found = scratch(MOVES, np.int64)
     row = dots.reach_down + 2
@@ -212,7 +205,7 @@ def sweep(
         locate_rows(window, y - row, 2 * row + 1, rows)
         span = window.span[y % window.span.shape[0]]
         for left in range(span[0], span[1], LANES):
-            limit = bars(bar, heat, salt, y, left)
+            limit = bars(demand.bar, demand.heat, demand.salt, y, left)
             store(limits, 0, limit)
             lanes = _promising(window, dots, rows, row, left, limit - slack, found)
             while lanes:

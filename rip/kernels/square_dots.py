@@ -35,6 +35,7 @@ NO_GAIN = -(1 << 20)
 
 STRIP = 16  # rows that a pass takes at a time, tile by tile, so that a tile's rows stay in the nearest cache
 TILE = 256
+BUSY = 128  # a tile is gone over again while more than one in so many of its pixels change
 CHUNK = 16  # columns of a change that one vector adds
 TRIALS, CHANGES = 0, 1  # places in a pass's tally; a swap is two changes
 
@@ -119,32 +120,51 @@ def make_move(window: Window, dots: SquareDots, rows: Array, row: int, x: int, m
             store(window.pull, place, add_saturated(load(window.pull, place, CHUNK), added))
 
 
-@kernel
-def sweep(
-    window: Window, dots: SquareDots, top: int, bottom: int, bar: int, heat: int, salt: int, tally: Array
+class Demand(NamedTuple):
+    """What a pass asks of a move; see `bars`."""
+
+    bar: int
+    heat: int
+    salt: int
+    rounds: int  # at most, over a tile that stays busy
+
+
+@helper
+def _sweep_row(
+    window: Window, dots: SquareDots, demand: Demand, rows: Array, row: int, y: int, tile: int, tally: Array
 ) -> None:
-    """One pass over whole strips: make each move that gains more than its pixel's bar (see `bars`)."""
-    rows, limits = scratch(MOST_TAPS, np.int64), scratch(LANES, np.int16)
-    above = dots.reach_down + 1
+    limits, bar = scratch(LANES, np.int16), splat(demand.bar, np.int16, LANES)
+    span = window.span[y % window.span.shape[0]]
     trials = changes = 0
-    for strip in range(top, bottom, STRIP):
-        locate_rows(window, strip - above, STRIP + 2 * above, rows)
-        spans = window.span[strip % window.span.shape[0] :]
-        for tile in range(-(salt % (TILE // LANES)) * LANES, window.width, TILE):
-            for line in range(min(STRIP, bottom - strip)):
-                row = above + line
-                for left in range(max(tile, spans[line, 0]), min(tile + TILE, spans[line, 1]), LANES):
-                    limit = bars(bar, heat, salt, strip + line, left) if heat else splat(bar, np.int16, LANES)
-                    found = bits(_promising(window, dots, rows[row] + left, rows[row + 1] + left) > limit)
-                    trials += 5 * LANES
-                    store(limits, 0, limit)
-                    while found:
-                        lane = lowest_bit(found)
-                        found &= found - 1
-                        best = best_move(window, dots, rows, row, left + lane)
-                        trials += MOVES
-                        if best >> 4 > limits[lane]:
-                            make_move(window, dots, rows, row, left + lane, best & 15)
-                            changes += 1 if best & 15 == TOGGLE else 2
+    for left in range(max(tile, span[0]), min(tile + TILE, span[1]), LANES):
+        limit = bars(demand.bar, demand.heat, demand.salt, y, left) if demand.heat else bar
+        found = bits(_promising(window, dots, rows[row] + left, rows[row + 1] + left) > limit)
+        trials += 5 * LANES
+        store(limits, 0, limit)
+        while found:
+            lane = lowest_bit(found)
+            found &= found - 1
+            best = best_move(window, dots, rows, row, left + lane)
+            trials += MOVES
+            if best >> 4 > limits[lane]:
+                make_move(window, dots, rows, row, left + lane, best & 15)
+                changes += 1 if best & 15 == TOGGLE else 2
     tally[TRIALS] += trials
     tally[CHANGES] += changes
+
+
+@kernel
+def sweep(window: Window, dots: SquareDots, demand: Demand, top: int, bottom: int, tally: Array) -> None:
+    """One pass over whole strips: make each move that gains more than its pixel's bar."""
+    rows, above = scratch(MOST_TAPS, np.int64), dots.reach_down + 1
+    for strip in range(top, bottom, STRIP):
+        locate_rows(window, strip - above, STRIP + 2 * above, rows)
+        height = min(STRIP, bottom - strip)
+        for tile in range(-(demand.salt % (TILE // LANES)) * LANES, window.width, TILE):
+            pixels = height * (min(tile + TILE, window.width) - max(tile, 0))
+            for _ in range(demand.rounds):
+                before = tally[CHANGES]
+                for line in range(height):
+                    _sweep_row(window, dots, demand, rows, above + line, strip + line, tile, tally)
+                if (tally[CHANGES] - before) * BUSY <= pixels:
+                    break

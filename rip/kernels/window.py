@@ -130,14 +130,21 @@ def admit(window: Window, tone: Array, dots: Array, top: int, zones: Zones, dot_
 
 @kernel
 def blur(
-    window: Window, top: int, bottom: int, down: Array, across: Array, line: Array, everywhere: int
+    window: Window,
+    top: int,
+    bottom: int,
+    down: Array,
+    across: Array,
+    reaches: tuple[int, int],
+    line: Array,
+    everywhere: int,
 ) -> None:
     """Work out `pull` for these rows from the error around them; unless `everywhere`, only in their span.
 
-    The taps run from the centre outwards, in 1/65536. `line` is room for one row.
+    The taps run from the centre out to `reaches`, in 1/65536. `line` is room for one row.
     """
     rows = scratch(MOST_TAPS, np.int64)
-    reach, margin = down.size - 1, window.margin
+    reach, margin = reaches[0], window.margin
     for y in range(top, bottom):
         first, end = window.span[y % window.span.shape[0], 0], window.span[y % window.span.shape[0], 1]
         if everywhere:
@@ -157,7 +164,7 @@ def blur(
         pulls = ring_row(window.pull, y)
         for x in range(first + margin, end + margin, LANES):
             total = multiply_high(load(line, x, LANES), across[0]) + across.size // 2
-            for tap in range(1, across.size):
+            for tap in range(1, reaches[1] + 1):
                 pair = add_saturated(load(line, x - tap, LANES), load(line, x + tap, LANES))
                 total = add_saturated(total, multiply_high(pair, across[tap]))
             store(window.pull, pulls + x, total)
@@ -165,7 +172,7 @@ def blur(
 
 @kernel
 def sharpen(
-    window: Window, tone: Array, top: int, bottom: int, height: int, taps: Array, line: Array
+    window: Window, top: int, bottom: int, height: int, tone: Array, taps: Array, line: Array
 ) -> None:
     """Aim at the original as it is, not as the eye blurs it: add the difference to `pull`.
 

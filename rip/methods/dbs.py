@@ -5,22 +5,23 @@ passes have left. The dots are exactly those of the same passes over the whole p
 """
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from rip import methods
-from rip.bands import RowQueue
-from rip.kernels import window
+from rip.bands import RowQueue, cut
+from rip.kernels import bundle, window
 from rip.kernels.square_dots import CHANGES, STRIP, TRIALS
 from rip.methods.base import Halftoner, Method, Plate
 from rip.methods.search.cascade import Cascade, Stage
 from rip.methods.search.eye import NARROWEST, WIDEST, Eye, square_dots
+from rip.methods.search.intake import Intake
 from rip.methods.search.passes import EFFORTS, ORDERS, Scene, plan
-from rip.methods.search.rows import Intake, Start
-from rip.options import Option, settle
-from rip.page import Array
+from rip.methods.search.start import MOST_HELD, Start, starter
+from rip.options import Option
+from rip.page import Array, band_height
 
 OPTIONS = (
     Option("effort", str, "normal", "time against quality", choices=tuple(EFFORTS)),
@@ -48,46 +49,58 @@ OPTIONS = (
     Option("start", str, "diffusion", "the halftone to improve", choices=("diffusion", "screen")),
     Option("clipping_free", bool, True, "let the screen place the sparsest dots; false is for study"),
 )
-STEP_PIXELS = 320_000  # in a turn: enough to be worth a thread's waking
+MOST_STEP = 128  # rows in a turn
+LEAST_SHARED = 50_000  # pixels in a turn that is worth a thread's waking
 
 
 class Search(Halftoner):
-    def __init__(self, plate: Plate, options: Mapping[str, Any]) -> None:
+    def __init__(self, plate: Plate, options: Mapping[str, Any], start: Halftoner | None = None) -> None:
         self._plate, modelled = plate, plate.overlap is not None
         self._eye = eye = Eye.for_page(options["sigma"], options["distance"], plate.dpi)
-        self._start = Start(plate, eye, _starter(plate, options["start"]), options["clipping_free"])
-        self._waiting, self._tones, self._dots = RowQueue(), RowQueue(), RowQueue()
-        self._fed = 0
-        self._finished: list[Array] = []
+        self._start = Start(plate, eye, start or starter(plate, options["start"]), options["clipping_free"])
+        self._waiting, self._finished = RowQueue(), RowQueue()  # for their starting dots, and for the caller
+        self._fed = self._turned = 0
 
         passes = plan(options, modelled, plate.ink_seed)
         self._tallies = np.zeros((len(passes), 16), np.int64)  # a cache line apart
-        self._step = step = min(max(STEP_PIXELS // plate.width // STRIP, 1), 4) * STRIP
-        teams = 1 if plate.workers.count == 1 or plate.width < 512 else 2 * plate.workers.count
-        apart = 2 * eye.reach[0] + (4 if modelled else 2)  # the rows that a move changes
-        lags = [apart + Intake.trail_for(eye), *[apart] * (len(passes) - 1)]
-        in_hand = min(Cascade.rows_in_hand([*lags, 1], STRIP, step, teams), plate.height)
-        self._intake = Intake(plate, eye, self._start.zones, in_hand + apart, step, options["sharp"])
-        scene = Scene(self._intake.window, square_dots(eye), self._intake.rounded, modelled)
+        self._step = step = min(band_height(plate.width), MOST_STEP)
+        # The caller makes the start, which is about as much work as two passes.
+        threads = min(plate.workers.count - (len(passes) <= 2), len(passes) + 1)
+        threads *= plate.workers.count > 1 and step * plate.width >= LEAST_SHARED
+        apart, trail = (
+            2 * eye.reach[0] + (4 if modelled else 2),
+            Intake.trail_for(eye),
+        )  # rows that a move changes
+        ahead = min((Cascade.most_turns(threads) + 2) * step + MOST_HELD, plate.height)
+        rows = min(ahead + trail + (len(passes) * math.ceil(apart / STRIP) + 1) * STRIP, plate.height) + apart
+        self._intake = Intake(plate, eye, self._start.zones, rows, ahead, options["sharp"])
+        scene = Scene(self._intake.window, bundle(square_dots(eye)), self._intake.rounded, modelled)
 
-        self._exit = Stage(self._release, lag=1)
         sweeps = [
-            Stage(functools.partial(sweep, scene, tally), lag, STRIP)
-            for sweep, tally, lag in zip(passes, self._tallies, lags, strict=True)
+            Stage(functools.partial(sweep, scene, tally), apart, STRIP)
+            for sweep, tally in zip(passes, self._tallies, strict=True)
         ]
-        stages = [Stage(self._begin), Stage(self._take_in), *sweeps, self._exit]
-        self._cascade = Cascade(stages, plate.height, step, teams, plate.workers)
+        stages = [Stage(self._intake.look, trail), *sweeps, Stage(self._release, lag=1)]
+        self._cascade = Cascade(stages, plate.height, plate.workers, threads)
 
     def feed(self, tone: Array) -> Array:
-        self._waiting.put(tone.copy())
-        self._fed += len(tone)
-        height = self._plate.height
-        while self._waiting.rows >= self._step or (self._fed == height and self._exit.done < height):
-            self._cascade.turn(self._fed)
-        finished, self._finished = self._finished, []
-        if len(finished) == 1:
-            return finished[0]
-        return np.concatenate([np.empty((0, self._plate.width), np.uint8), *finished])
+        intake, height = self._intake, self._plate.height
+        for band in cut([tone], self._step):
+            dots = self._start.dots(band, self._fed)
+            self._fed += len(band)
+            # The start trails by a few rows. Only those are copied, since `tone` is not ours to keep.
+            earlier = min(self._waiting.rows, len(dots))
+            if earlier:
+                intake.take(self._waiting.take(earlier), dots[:earlier])
+            if len(dots) > earlier:
+                intake.take(band[: len(dots) - earlier], dots[earlier:])
+            self._waiting.put(band[len(dots) - earlier :].copy())
+            while self._turned < (bottom := min(self._turned + self._step, height)) <= intake.taken:
+                self._cascade.turn(bottom)
+                self._turned = bottom
+        if ready := self._finished.rows:
+            return self._finished.take(ready)
+        return np.empty((0, self._plate.width), np.uint8)
 
     def report(self) -> dict[str, Any]:
         per_pixel = self._tallies.sum(0) / (self._plate.width * self._plate.height)
@@ -98,33 +111,10 @@ class Search(Halftoner):
             "changes_per_pixel": round(per_pixel[CHANGES].item(), 4),
         }
 
-    def _begin(self, top: int, bottom: int) -> int:
-        tone = self._waiting.take(bottom - top)
-        dots = self._start.dots(tone, top)
-        self._tones.put(tone)
-        self._dots.put(dots)
-        return len(dots)
-
-    def _take_in(self, top: int, bottom: int) -> None:
-        self._intake.take(self._tones.take(bottom - top), self._dots.take(bottom - top))
-        if bottom == self._plate.height:
-            self._intake.finish()
-
     def _release(self, top: int, bottom: int) -> None:
         dots = np.empty((bottom - top, self._plate.width), np.uint8)
         window.release(self._intake.window, top, dots)
-        self._finished.append(dots)
-
-
-def _starter(plate: Plate, start: str) -> Halftoner:
-    # Without jitter, the search would keep the checkerboards and worms of its start.
-    name, options = (
-        ("floyd-steinberg", {"jitter": 0.18}) if plate.overlap is None else ("modified-ed", {"jitter": 0.08})
-    )
-    if start == "screen":
-        name, options = "blue-noise", {}
-    method = methods.find(name)
-    return method.start(plate, settle(method.name, method.options, options))
+        self._finished.put(dots)
 
 
 METHOD = Method(

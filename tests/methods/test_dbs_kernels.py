@@ -8,8 +8,8 @@ from rip.kernels.window import DOT, FROZEN, ONE, STEADY, Zones
 from rip.methods.base import Plate
 from rip.methods.dbs import OPTIONS
 from rip.methods.search.eye import Eye, own_areas, square_dots
+from rip.methods.search.intake import Intake
 from rip.methods.search.passes import Scene, plan
-from rip.methods.search.rows import Intake
 from rip.options import settle
 from rip.printer.overlap import overlap_table
 from rip.screens.shipped import blue_noise
@@ -31,7 +31,7 @@ class Page:
         plate = Plate(width, height, overlap=self.overlap)
         self.intake = Intake(plate, eye, zones, height + 64, height + 64, sharp)
         self.intake.take(self.tone, self.start)
-        self.intake.finish()
+        self.intake.look(0, height)
 
     def part(self, ring):
         return ring[: len(self.tone), self.intake.window.margin :][:, : self.tone.shape[1]]

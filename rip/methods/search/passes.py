@@ -28,16 +28,17 @@ class Effort(NamedTuple):
 
     bars: tuple[float, ...]  # a pass each. Taking the large gains first ends lower, and with fewer moves.
     round_bars: tuple[float, ...]
+    rounds: int  # over a busy tile. Sparse dots have far to go, and take a step in each.
     anneal: int
     plain_passes: int  # of the other strategies; a stream cannot wait to see whether a page has converged
 
 
 EFFORTS = {
-    "fast": Effort((0.6, 0.15), (0.8, 0.2), 0, 3),
-    "normal": Effort((0.6, 0.25, 0.05), (1.2, 0.6, 0.3, 0.1, 0.02), 0, 6),
-    "best": Effort((0.05, 0.0, 0.0), (0.05, 0.0, 0.0), 30, 12),
+    "fast": Effort((0.3,), (0.8, 0.2), 1, 0, 3),
+    "normal": Effort((0.15, 0.01), (1.2, 0.6, 0.3, 0.1, 0.02), 8, 0, 6),
+    "best": Effort((0.05, 0.0, 0.0), (0.05, 0.0, 0.0), 4, 30, 12),
 }
-HEAT = (0.22, 0.08)  # in the first pass of annealing, and after the last
+HEAT = (0.17, 0.05)  # in the first pass of annealing, and after the last
 ROUND_HEAT = (0.3, 0.08)
 SLACK = 0.3  # how far below the bar a guessed gain still earns a round dot's exact trial
 
@@ -64,7 +65,9 @@ def plan(options: Mapping[str, Any], modelled: bool, seed: int) -> list[Pass]:
     if strategy not in ORDERS:
         limits += [(bar * beta / BETA, 0.0) for bar in (effort.round_bars if modelled else effort.bars)]
     passes: list[Pass] = [
-        functools.partial(_vector_pass, bar, heat, zlib.crc32(bytes([number]), seed))
+        functools.partial(
+            _vector_pass, bar, heat, zlib.crc32(bytes([number]), seed), 1 if heat else effort.rounds
+        )
         for number, (bar, heat) in enumerate(limits)
     ]
     if strategy in ORDERS:
@@ -76,14 +79,14 @@ def plan(options: Mapping[str, Any], modelled: bool, seed: int) -> list[Pass]:
 
 
 def _vector_pass(
-    bar: float, heat: float, salt: int, scene: Scene, tally: Array, top: int, bottom: int
+    bar: float, heat: float, salt: int, rounds: int, scene: Scene, tally: Array, top: int, bottom: int
 ) -> None:
     unit = math.sqrt(scene.square.side_cost * scene.square.down_cost)
-    limits = round(bar * unit), round(heat * unit), salt
+    demand = square_dots.Demand(round(bar * unit), round(heat * unit), salt, rounds)
     if scene.modelled:
-        round_dots.sweep(scene.window, scene.rounded, top, bottom, *limits, round(SLACK * unit), tally)
+        round_dots.sweep(scene.window, scene.rounded, demand, round(SLACK * unit), top, bottom, tally)
     else:
-        square_dots.sweep(scene.window, scene.square, top, bottom, *limits, tally)
+        square_dots.sweep(scene.window, scene.square, demand, top, bottom, tally)
 
 
 def _plain_pass(strategy: strategies.Strategy, scene: Scene, tally: Array, top: int, bottom: int) -> None:

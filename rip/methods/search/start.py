@@ -1,0 +1,63 @@
+"""The halftone that a search improves."""
+
+import numpy as np
+
+from rip import methods
+from rip.kernels import window
+from rip.kernels.window import Zones
+from rip.methods.base import Halftoner, Plate
+from rip.methods.diffusion import Diffuser, Filter
+from rip.methods.search.eye import Eye, own_areas
+from rip.options import settle
+from rip.page import SOLID, Array
+from rip.screens.shipped import blue_noise
+
+# From scripts/train-dbs-start. Without jitter, the search would keep its start's checkerboards and worms.
+FILTER = Filter(
+    (
+        (0, 0, 0, 508, 80),
+        (117, 277, 413, 128, -110),
+        (-71, -110, -71, -78, -83),
+    )
+)
+JITTER = 0.094
+SLOPE = 0.75 - 1.5 * JITTER  # of the threshold, as in the training
+ROUND_JITTER = 0.08
+MOST_HELD = 48  # rows that any of the starting methods trails by
+
+# In multiples of the tint below which plain DBS prints nothing:
+SCREEN_ZONE = 1.0  # the screen places the dots, and they stay
+STEADY_ZONE = 8.0  # dots move, but their number stays
+
+
+def starter(plate: Plate, kind: str) -> Halftoner:
+    if kind == "diffusion" and plate.overlap is None:
+        return Diffuser(plate, FILTER.rule(SLOPE, JITTER))
+    name, options = ("blue-noise", {}) if kind == "screen" else ("modified-ed", {"jitter": ROUND_JITTER})
+    method = methods.find(name)
+    return method.start(plate, settle(name, method.options, options))
+
+
+def zones_for(eye: Eye, dot_area: float, hole_area: float) -> Zones:
+    def bounds(multiple: float) -> tuple[int, int]:
+        light, dark = (min(multiple * area / (2 * eye.area), 0.35) for area in (dot_area, hole_area))
+        return round(SOLID * light), round(SOLID * (1 - dark))
+
+    return Zones(*bounds(SCREEN_ZONE), *bounds(STEADY_ZONE))
+
+
+class Start:
+    """The screen decides highlights and shadows, so nothing clips (Zhuge and Nakano); `halftoner` the rest."""
+
+    def __init__(self, plate: Plate, eye: Eye, halftoner: Halftoner, clipping_free: bool) -> None:
+        areas = np.ones(2) if plate.overlap is None else own_areas(plate.overlap)[[0, 511]]
+        self.zones = zones_for(eye, *areas) if clipping_free else Zones(0, SOLID, 0, SOLID)
+        self._areas = np.rint(np.minimum(areas, 3.99) * (1 << 14)).astype(np.uint32)
+        self._screen = blue_noise(plate.ink_seed)
+        self._halftoner = halftoner
+
+    def dots(self, tone: Array, top: int) -> Array:
+        """As `Halftoner.feed`, for rows from `top`."""
+        decided = np.empty_like(tone)
+        window.screen_extremes(tone, self._screen, top, self.zones, self._areas, decided)
+        return self._halftoner.feed(decided)
