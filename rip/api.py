@@ -13,6 +13,8 @@ from rip import pipeline
 from rip.errors import RipError, UsageError, log
 from rip.formats.memory import page_of
 from rip.job import Job, make_job, parse_pages
+from rip.kernels import Fixed
+from rip.kernels.planes import weave
 from rip.options import Option
 from rip.page import Array, Page
 from rip.pipeline import Press, Progress, Report
@@ -62,8 +64,7 @@ def halftone(
         dots = np.empty((sheet.height, sheet.width, len(sheet.inks)), np.uint8)
         top = 0
         for band in press:
-            for ink, plane in enumerate(band):
-                dots[top : top + len(plane), :, ink] = plane
+            _weave(band, dots[top : top + band.shape[1]])
             top += band.shape[1]
     return dots[:, :, 0] if len(sheet.inks) == 1 else dots
 
@@ -122,6 +123,15 @@ def convert_job(
     return report
 
 
+def _weave(band: Array, pixels: Array) -> Array:
+    """Fill (rows, width, inks) from a sheet's band."""
+    if len(band) == 1:
+        pixels[:, :, 0] = band[0]
+    else:
+        weave(band.reshape(len(band), -1), Fixed(len(band)), pixels.reshape(-1))
+    return pixels
+
+
 def _job(settings: dict[str, Any]) -> Job:
     options = {key: value for key, value in settings.items() if key not in _SETTINGS}
     return make_job(options=options, **{key: settings[key] for key in _SETTINGS if key in settings})
@@ -142,7 +152,9 @@ def _stream(images: Iterator["Image | Array"], width: int, height: int, job: Job
     page = replace(first[0], width=width, height=height)
     with contextlib.closing(Workers(job.threads)) as workers:
         for band in _press(page, _checked(page, itertools.chain([first], parts)), job, workers):
-            yield band[0] if len(band) == 1 else np.stack(list(band), axis=-1)
+            yield (
+                band[0] if len(band) == 1 else _weave(band, np.empty((*band.shape[1:], len(band)), np.uint8))
+            )
 
 
 def _checked(page: Page, parts: Iterable[tuple[Page, Iterator[Array]]]) -> Iterator[Array]:

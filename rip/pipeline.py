@@ -12,6 +12,7 @@ import numpy as np
 
 from rip import methods
 from rip.bands import RowQueue, cut, keep_freed_memory
+from rip.color.pixels import plane_of
 from rip.color.separation import separate
 from rip.errors import RipError, log
 from rip.inking import Inker
@@ -80,7 +81,7 @@ class Press:
     def __iter__(self) -> Iterator[Array]:
         planes = [RowQueue() for _ in self.sheet.inks]  # inks may trail by different numbers of rows
         for band in self._bands:
-            tasks = [functools.partial(_feed, inker, band[:, :, i]) for i, inker in enumerate(self._inkers)]
+            tasks = [functools.partial(_feed, inker, band, i) for i, inker in enumerate(self._inkers)]
             for plane, rows in zip(planes, itertools.chain(*self._workers.run(tasks)), strict=True):
                 plane.put(rows)
             if ready := min(plane.rows for plane in planes):
@@ -102,8 +103,8 @@ class Press:
         }
 
 
-def _feed(inker: Inker, samples: Array) -> list[Array]:
-    return inker.feed(np.ascontiguousarray(samples))
+def _feed(inker: Inker, band: Array, ink: int) -> list[Array]:
+    return inker.feed(plane_of(band, ink))
 
 
 def _without_limit(ink: Ink) -> Ink:

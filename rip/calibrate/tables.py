@@ -12,7 +12,7 @@ from rip.errors import RipError
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*)|(\S+)')
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _NOT_READ = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 # A comment or a sum. A spreadsheet's error, such as #DIV/0!, is neither.
 _ASIDE = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|(total|sum):?$", re.IGNORECASE)

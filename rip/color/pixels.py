@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rip.kernels import Fixed, helper, kernel
+from rip.kernels.planes import pick
 from rip.page import SOLID, Array, Page
 
 
@@ -28,6 +29,15 @@ def planes_of(band: Array) -> Array:
 def band_of(planes: Array) -> Array:
     """Planes as a band, without a copy: halftoning takes them apart again."""
     return planes.transpose(1, 2, 0)
+
+
+def plane_of(band: Array, ink: int) -> Array:
+    """One ink of a band, C-contiguous and of the band's type."""
+    if band.shape[2] != 4 or not (band.flags.c_contiguous and band.flags.aligned):
+        return np.ascontiguousarray(band[:, :, ink])
+    plane = np.empty(band.shape[:2], band.dtype)
+    pick(band.reshape(-1), Fixed(4), ink, plane.reshape(-1))
+    return plane
 
 
 def on_paper(band: Array, page: Page) -> Array:

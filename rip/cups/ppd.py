@@ -95,7 +95,7 @@ class Ppd:
             _LINE + r'([^\s:%]+)[ \t]+([^/:\r\n]+)[^:\r\n]*:\s*"([^"]*)"', self.text
         ):
             space, bits = (
-                re.search(rf"/{key}\s+(\d+)", code) for key in ("cupsColorSpace", "cupsBitsPerColor")
+                re.search(rf"/{key}\s+(\d{{1,9}})", code) for key in ("cupsColorSpace", "cupsBitsPerColor")
             )
             if space or bits:
                 modes.append((f"{option}={choice}", space and int(space[1]), bits and int(bits[1])))

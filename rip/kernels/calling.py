@@ -24,7 +24,7 @@ class Fixed(int):
 def bundle(fields: T) -> T:
     """A named tuple that is described once, not on each of the many calls that it is passed to."""
     words: list[int] = []
-    bundled = _with_attributes(type(fields))(*fields)  # type: ignore[misc]
+    bundled = _with_attributes(type(fields))(*fields)  # type: ignore[misc, arg-type]
     bundled.described = _describe(fields, words), words
     return bundled
 

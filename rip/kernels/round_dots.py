@@ -130,7 +130,7 @@ def allowed_moves(window: Window, rows: Array, row: int, x: int) -> int:
     moves = 0 if state & STEADY else 1 << TOGGLE
     for move in range(TOGGLE):
         other = window.flat_state[rows[row + DOWN[move]] + x + RIGHT[move]]
-        moves |= np.int64((state ^ other) & (DOT | FROZEN) == DOT) << move
+        moves |= int((state ^ other) & (DOT | FROZEN) == DOT) << move
     return 0 if state & FROZEN else moves
 
 

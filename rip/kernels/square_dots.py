@@ -99,7 +99,7 @@ def best_move(window: Window, dots: SquareDots, rows: Array, row: int, x: int) -
         cost = dots.side_cost if DOWN[move] == 0 else dots.down_cost if RIGHT[move] == 0 else dots.corner_cost
         score = 16 * (sign * (pull - pulls[other]) - cost) + move
         best = max(best, score + NO_GAIN * ((states[other] ^ partner) & (DOT | FROZEN)))
-    return best
+    return int(best)
 
 
 @helper

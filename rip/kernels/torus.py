@@ -3,6 +3,8 @@
 A filter is never larger than the tile, and its centre is at half its size, rounded down.
 """
 
+from typing import Any
+
 import numpy as np
 
 from rip.kernels import helper, kernel
@@ -125,7 +127,8 @@ def swap_thresholds(
         for x in range(width):
             for move in range(len(moves)):
                 to_y, to_x = _wrapped(y + moves[move, 0], height), _wrapped(x + moves[move, 1], width)
-                low, high = np.int64(screen[y, x]), np.int64(screen[to_y, to_x])
+                low: Any = np.int64(screen[y, x])
+                high: Any = np.int64(screen[to_y, to_x])
                 if not 0 < high - low <= moves[move, 3] or low < keep or high > 65535 - keep:
                     continue
                 change = (high - low) * moves[move, 2] + _relief(padded, weights, y, x, to_y, to_x, low, high)

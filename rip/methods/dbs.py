@@ -80,7 +80,11 @@ class Search(Halftoner):
             Stage(functools.partial(sweep, scene, tally), apart, STRIP)
             for sweep, tally in zip(passes, self._tallies, strict=True)
         ]
-        stages = [Stage(self._intake.look, trail), *sweeps, Stage(self._release, lag=1)]
+        stages = [
+            Stage(self._intake.look, trail),
+            *sweeps,
+            Stage(functools.partial(_release, scene.window, self._finished), lag=1),
+        ]
         self._cascade = Cascade(stages, plate.height, plate.workers, threads)
 
     def feed(self, tone: Array) -> Array:
@@ -111,10 +115,12 @@ class Search(Halftoner):
             "changes_per_pixel": round(per_pixel[CHANGES].item(), 4),
         }
 
-    def _release(self, top: int, bottom: int) -> None:
-        dots = np.empty((bottom - top, self._plate.width), np.uint8)
-        window.release(self._intake.window, top, dots)
-        self._finished.put(dots)
+
+def _release(ring: window.Window, finished: RowQueue, top: int, bottom: int) -> None:
+    # Not a method: that would make a cycle, and keep each page's window until the next collection.
+    dots = np.empty((bottom - top, ring.width), np.uint8)
+    window.release(ring, top, dots)
+    finished.put(dots)
 
 
 METHOD = Method(

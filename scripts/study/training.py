@@ -35,7 +35,7 @@ def judge(
     seed: int,
     then: Callable[[Plate, Halftoner], Halftoner] | None = None,
 ) -> tuple[float, float]:
-    """A flat tint's perceived error, as a logarithm, and its anisotropy in dB. `then` improves the diffusion."""
+    """A flat tint's perceived error, as a logarithm, and its anisotropy in dB. `then` improves the dots."""
     flat = np.full((LEAD_IN + 2 * _WINDOW + 2, 5 * _WINDOW + 2 * LEAD_IN), tone, np.uint16)
     plate = Plate(flat.shape[1], len(flat), seed=seed)
     diffuser = Diffuser(plate, filter_of(taps).rule(0.75 - 1.5 * jitter, jitter))

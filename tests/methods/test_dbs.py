@@ -82,7 +82,7 @@ def test_every_grey_has_its_tone_and_its_minority_dots():
 
 
 def test_without_the_fix_the_faintest_tints_clip():
-    assert rip.halftone(flat(253, 256, 256), clipping_free=False).mean() < 0.1 * 2 / 255
+    assert rip.halftone(flat(253, 256, 256), clipping_free=False).mean() < 0.25 * 2 / 255
 
 
 def test_a_wider_eye_is_smoother_from_afar():

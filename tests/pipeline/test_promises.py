@@ -1,9 +1,11 @@
 """The promises, for every method."""
 
+import gc
 import io
 import itertools
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -124,6 +126,24 @@ def test_inks_never_share_a_pattern(case):
     dots = rip.halftone(np.full((200, 200, 4), 77, np.uint8), **case)
     for a, b in itertools.combinations(range(4), 2):
         assert (dots[..., a] & dots[..., b]).sum() < 0.7 * dots[..., a].sum()
+
+
+@each(CASES)
+@pytest.mark.parametrize("profile", PROFILES[:3], ids=["mono", "round", "levels"])
+def test_a_page_leaves_nothing_for_the_garbage_collector(case, profile):
+    def convert(pages):
+        source = io.BytesIO((b"P5 800 200 255\n" + busy_page(200, 800, 0).tobytes()) * pages)
+        rip.convert(source, io.BytesIO(), profile=profile, threads=2, **case)
+
+    convert(1)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        convert(6)
+        assert tracemalloc.get_traced_memory()[0] < 6 * 800 * 200
+    finally:
+        tracemalloc.stop()
+        gc.enable()
 
 
 _PEAK = """
