@@ -32,13 +32,9 @@ class MultiscaleDiffusion(Halftoner):
         # More stages than threads, because early rounds have more to do than late ones.
         groups = 1 if plate.workers.count == 1 else min(2 * plate.workers.count, _MOST_GROUPS)
         cuts = [ROUNDS * group // groups for group in range(groups + 1)]
-        self._stages: list[Callable[[int], None]] = [
-            self._load,
-            *(functools.partial(self._run_rounds, first, last) for first, last in itertools.pairwise(cuts)),
-            self._settle,
-        ]
+        self._groups = list(itertools.pairwise(cuts))
         self._skew = self._step_rows if groups > 1 else 0  # rows between stages that run at the same time
-        self._trail = self._skew * (len(self._stages) - 1) + _SETTLING_LAG
+        self._trail = self._skew * (groups + 1) + _SETTLING_LAG
         in_flight = min(self._trail, plate.height + 2 * _CELL_ROWS) + self._step_rows + 16
         self._field = _empty_field(plate, 1 << (in_flight - 1).bit_length())
         self._tone = aligned_zeros((self._step_rows, -(-plate.width // SPAN) * SPAN), np.uint16)
@@ -71,9 +67,15 @@ class MultiscaleDiffusion(Halftoner):
         return min(max(0, loaded - self._trail), self._plate.height)
 
     def _step(self) -> None:
+        # Not kept: bound methods would make a cycle, and keep the field until the next collection.
+        stages: list[Callable[[int], None]] = [
+            self._load,
+            *(functools.partial(self._run_rounds, first, last) for first, last in self._groups),
+            self._settle,
+        ]
         tasks = [
             functools.partial(stage, self._loaded - number * self._skew)
-            for number, stage in enumerate(self._stages)
+            for number, stage in enumerate(stages)
         ]
         if self._skew:
             self._plate.workers.run(tasks)
