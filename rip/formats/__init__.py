@@ -21,13 +21,16 @@ class Writable(NamedTuple):
     suffixes: tuple[str, ...]
 
 
+# Web servers and mailers put a line ending or a byte-order mark ahead of a PDF, and viewers allow it.
+_PDF_STARTS = tuple(lead + b"%PDF-" for lead in (b"", b"\n", b"\r\n", b"\xef\xbb\xbf"))
+
 READERS = (
     Readable("tiff", "tiff_reader", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), seeks=True, skips=True),
     Readable("pnm", "pnm_reader", tuple(b"P%d" % kind for kind in range(1, 8)), skips=True),
     Readable("pwg", "raster_reader", (b"RaS2PwgRaster\0",)),
     Readable("cups", "raster_reader", (b"RaSt", b"tSaR", b"RaS2", b"2SaR", b"RaS3", b"3SaR")),
     Readable("urf", "urf_reader", (b"UNIRAST\0",)),
-    Readable("pdf", "ghostscript", (b"%PDF-", b"%!", b"\x04%!", b"\xc5\xd0\xd3\xc6", b"\x1b%-12345X")),
+    Readable("pdf", "ghostscript", (*_PDF_STARTS, b"%!", b"\x04%!", b"\xc5\xd0\xd3\xc6", b"\x1b%-12345X")),
     Readable("png", "png_reader", (b"\x89PNG",), seeks=True, skips=True),
     Readable("picture", "pillow_reader", (b"",), seeks=True, skips=True),
 )

@@ -27,6 +27,7 @@ _FLAGS = (
     "-sOutputFile=-",
 )
 _GREY_IS_BLACK_INK = "{} setblackgeneration {} setundercolorremoval"
+_PDF_END_BYTES = 1024  # how far from the end viewers look for %%EOF
 _PR_SET_PDEATHSIG = 1
 
 
@@ -56,13 +57,13 @@ class _Rendering:
             # -dSAFER leaves the temporary folder open to the document, so it gets an empty one.
             with blaming_scratch():
                 folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rip-")))
-            self._messages = folder / "messages"
-            with (folder / "document").open("wb", buffering=0) as copy:  # its own name stays out of the call
+            self._messages, self._document = folder / "messages", folder / "document"
+            with self._document.open("wb", buffering=0) as copy:  # its own name stays out of the call
                 while data := file.read(1 << 20):
                     write_scratch(copy, data)
             with self._messages.open("wb") as messages:
                 self._process = subprocess.Popen(
-                    [*command, "-f", "document"],
+                    [*command, "-f", self._document.name],
                     bufsize=0,
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.PIPE,
@@ -92,6 +93,8 @@ class _Rendering:
         if self._process.wait() or not count:
             raise self._failure()
         if complaint := self._complaint():
+            if _is_cut_off_pdf(self._document):  # repairing it drops the lost pages, or leaves them blank
+                raise RipError(f"{self._name}: it is cut off: a PDF ends with %%EOF, and this one does not")
             log.warning(f"{self._name}: Ghostscript rendered it, but says: {complaint}")
         self.close()
 
@@ -116,11 +119,22 @@ class _Rendering:
 
     def _complaint(self) -> str | None:
         """The first line that tells of a fault."""
-        with self._messages.open("rb") as messages:
-            messages.seek(max(0, self._messages.stat().st_size - (1 << 16)))
-            lines = messages.read().decode(errors="replace").replace("file:\n\t", "file: ").splitlines()
+        messages = _tail(self._messages, 1 << 16).decode(errors="replace")
+        lines = messages.replace("file:\n\t", "file: ").splitlines()
         found = (line for line in lines if any(word in line.lower() for word in ("error", "password")))
         return next((" ".join(line.strip("* ").split())[:200] for line in found), None)
+
+
+def _is_cut_off_pdf(path: Path) -> bool:
+    with path.open("rb") as file:
+        is_pdf = b"%PDF-" in file.read(16)
+    return is_pdf and b"%%EOF" not in _tail(path, 1 << 16).rstrip(b"\0")[-_PDF_END_BYTES:]
+
+
+def _tail(path: Path, count: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - count))
+        return file.read()
 
 
 def _dying_with_us() -> Callable[[], object] | None:

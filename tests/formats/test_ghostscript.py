@@ -111,8 +111,22 @@ def test_a_failed_render_says_why_and_leaves_nothing(tmp_path, data, cause):
 
 def test_a_repaired_pdf_is_a_warning(job, caplog):
     assert len(rendered(job.read_bytes())) == 2 and not caplog.text
-    assert len(rendered(job.read_bytes()[:-40])) == 2
+    assert len(rendered(job.read_bytes().replace(b"startxref", b"stortxref"))) == 2
     assert "Ghostscript rendered it, but says" in caplog.text
+
+
+def test_a_cut_off_pdf_is_refused_but_its_first_pages_can_be_had(job, tmp_path):
+    job.write_bytes(job.read_bytes()[:-40])
+    line = error_of("halftone", job, tmp_path / "out.tif", *QUICK)
+    assert line.startswith(f"rip: {job}: it is cut off") and not (tmp_path / "out.tif").exists()
+    run_rip("halftone", job, tmp_path / "out.tif", *QUICK, "--pages", "1-2")
+    assert len(tifffile.imread(tmp_path / "out.tif")) == 2
+
+
+@pytest.mark.parametrize("lead", [b"\n", b"\r\n", b"\xef\xbb\xbf"])
+def test_a_pdf_may_start_late(job, lead):
+    clean, late = ([pixels for _, pixels in rendered(start + job.read_bytes())] for start in (b"", lead))
+    assert np.array_equal(clean, late)
 
 
 def test_no_resolution_and_no_ghostscript(job, tmp_path):
