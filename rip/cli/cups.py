@@ -41,11 +41,13 @@ def ppd(vendor: str, output: str, profile: str | None) -> None:
     The new PPD asks the renderer for 8 bits, calls the filter, and adds the method and the profile to
     the print dialog. A profile's file stays where it is, and CUPS must be able to read it there.
     """
+    from rip.cups.libcups import check_readable
     from rip.cups.patching import advice, patch
     from rip.cups.ppd import Ppd
     from rip.files import atomic_write
 
     patched = patch(Ppd.read(vendor), _checked(profile))
+    check_readable(patched)
     for note in advice(patched):
         log.warning(note)
     if output == "-":

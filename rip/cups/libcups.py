@@ -5,7 +5,7 @@ import functools
 import os
 import sys
 
-from rip.cups.ppd import DRIVER, PREFIX
+from rip.cups.ppd import DRIVER, PREFIX, Ppd
 from rip.errors import RipError
 from rip.formats.raster_header import SIZE, Header
 
@@ -15,11 +15,7 @@ _NAMES = ("libcups.so.2", "libcups.2.dylib")
 def wanted_header(ppd_path: str, options: str) -> Header:
     """The header that the driver would get for a job with these options if we were not in its way."""
     library = _library()
-    ppd = ctypes.c_void_p(library.ppdOpenFile(os.fsencode(ppd_path)))
-    if not ppd:
-        line = ctypes.c_int()
-        cause = library.ppdErrorString(library.ppdLastError(ctypes.byref(line))).decode(errors="replace")
-        raise RipError(f"{ppd_path}: line {line.value}: CUPS cannot read it: {cause}")
+    ppd = _open(library, ppd_path, ppd_path)
     parsed, data = ctypes.c_void_p(), ctypes.create_string_buffer(SIZE)
     count = library.cupsParseOptions(os.fsencode(options), 0, ctypes.byref(parsed))
     library.ppdMarkDefaults(ppd)
@@ -34,6 +30,29 @@ def wanted_header(ppd_path: str, options: str) -> Header:
     except RipError as error:
         raise RipError(f"{ppd_path}: {error}") from None
     return header.laid_out(header["cupsColorSpace"], header.bits, header["cupsColorOrder"])
+
+
+def check_readable(ppd: Ppd) -> None:
+    """Refuse a PPD that CUPS would, such as a cut-off one. A machine without CUPS cannot tell."""
+    import tempfile
+
+    try:
+        library = _library()
+    except RipError:
+        return
+    with tempfile.NamedTemporaryFile(suffix=".ppd") as draft:
+        draft.write(bytes(ppd))
+        draft.flush()
+        library.ppdClose(_open(library, draft.name, ppd.name))
+
+
+def _open(library: ctypes.CDLL, path: str, name: str) -> ctypes.c_void_p:
+    ppd = ctypes.c_void_p(library.ppdOpenFile(os.fsencode(path)))
+    if not ppd:
+        line = ctypes.c_int()
+        cause = library.ppdErrorString(library.ppdLastError(ctypes.byref(line))).decode(errors="replace")
+        raise RipError(f"{name}: line {line.value}: CUPS cannot read it: {cause}")
+    return ppd
 
 
 @functools.cache

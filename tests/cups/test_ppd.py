@@ -106,6 +106,14 @@ def test_what_cannot_be_patched_is_refused(ppds, lines, message):
         patch(with_routes(ppds, *lines))
 
 
+def test_a_cut_off_ppd_is_refused(ppds, tmp_path):
+    whole = (ppds / "laserjet.ppd").read_bytes()
+    (cut := tmp_path / "cut.ppd").write_bytes(whole[: whole.index(b"*PageSize A4") + 6])
+    line = error_of("cups", "ppd", cut, "-o", tmp_path / "new.ppd")
+    assert re.match(rf"rip: {cut}: line \d+: CUPS cannot read it", line)
+    assert not (tmp_path / "new.ppd").exists()
+
+
 def test_a_file_that_is_no_ppd(tmp_path):
     (tmp_path / "page.html").write_text("<html>")
     assert "a PPD starts with *PPD-Adobe" in error_of("cups", "ppd", tmp_path / "page.html", "-o", "-")
