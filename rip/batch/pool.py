@@ -4,6 +4,7 @@ The standard library's pools cannot do that: one hangs when a worker dies, and t
 """
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import signal
@@ -25,7 +26,7 @@ def run_locally(
 ) -> Generator[tuple[Task, Result], None, None]:
     """Each task with its result, as they finish. Closing the generator ends the workers."""
     waiting = iter(tasks)
-    workers = [_Worker(ticket) for _ in range(count)]
+    workers = [_Worker(ticket, is_first=number == 0) for number in range(count)]
     try:
         for worker in workers:
             worker.give(next(waiting, None))
@@ -44,11 +45,11 @@ def run_locally(
 class _Worker:
     """The parent's end of a worker, which starts when it is first needed and again after a death."""
 
-    def __init__(self, ticket: Ticket) -> None:
+    def __init__(self, ticket: Ticket, is_first: bool) -> None:
         self.task: Task | None = None
         self.pipe: Any = None
         self._process: Any = None
-        self._ticket = ticket
+        self._ticket, self._is_first = ticket, is_first
 
     def give(self, task: Task | None) -> None:
         self.task = task
@@ -88,7 +89,9 @@ class _Worker:
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         self.pipe, far_end = context.Pipe()
         with _signals_held(), far_end:
-            process = context.Process(target=_serve, args=(far_end, self._ticket), daemon=True)
+            process = context.Process(
+                target=_serve, args=(far_end, self._ticket, self._is_first), daemon=True
+            )
             process.start()
             self._process = process
 
@@ -108,7 +111,9 @@ def _mask(how: str) -> None:
         signal.pthread_sigmask(getattr(signal, how), _STOPS)
 
 
-def _serve(pipe: Any, ticket: Ticket) -> None:
+def _serve(pipe: Any, ticket: Ticket, is_first: bool) -> None:
+    if not is_first:  # or every core says that it is compiling
+        logging.disable(logging.INFO)
     for number in _STOPS:  # Ctrl-C reaches the whole group; the parent decides what follows
         signal.signal(number, _stop if number == signal.SIGTERM else signal.SIG_IGN)
     threading.Thread(target=_follow_parent, daemon=True).start()

@@ -146,3 +146,10 @@ def test_a_stopped_batch_leaves_no_worker_or_litter_and_resumes(pages, how):
     Path("out/.rip-0123456789abcdef.part").touch()  # as a kill leaves where drafts have names
     assert 12 - len(finished) <= len(converted(*SLOW)) < 12
     assert len(tree()) == 13
+
+
+def test_only_one_worker_says_that_it_compiles(pages, tmp_path):
+    pages("in/a.tif", "in/b.tif")
+    cold = os.environ | {"HALFTONE_RIP_CACHE": str(tmp_path / "cache")}
+    done = run_rip("batch", "in", "--out-dir", "out", "--jobs", 2, *FAST, env=cold)
+    assert os.fsdecode(done.stderr).count("compiling for this CPU") == 1
