@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from rip.bands import RowQueue
+from rip.errors import RipError
 from rip.kernels import inking as kernels
 from rip.methods.base import Halftoner, Method, Plate
 from rip.methods.screening import Screener
@@ -21,6 +22,7 @@ from rip.printer import tone as curves
 from rip.printer.dots import relative_overlap
 from rip.printer.gain import measure_gain, off_locks, through_screen
 from rip.printer.levels import Mixture, mix, paired
+from rip.printer.overlap import check_rho
 from rip.printer.profile import Ink, Profile, Table
 from rip.screens.shipped import blue_noise
 
@@ -40,6 +42,10 @@ class Inker:
         paper_is_max: bool = False,  # the samples are grey values, not ink amounts
     ) -> None:
         ink = profile.inks[plate.index]
+        try:  # the job's resolution may not be the profile's
+            check_rho(max(ink.rho or (0,)), plate.dpi)
+        except RipError as error:
+            raise RipError(f"profile {profile.name}: ink {ink.name}: {error}") from None
         codes = ink.plane_codes()
         self.planes, self.levels = tuple(codes), max(map(max, codes.values())) + 1
         self._codes = [np.array(plane, np.uint8) for plane in codes.values()]

@@ -1,5 +1,7 @@
 """A job's settings: what the caller asked for, laid over the profile."""
 
+import contextlib
+import difflib
 import math
 import os
 import re
@@ -8,9 +10,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rip import methods
-from rip.errors import RipError, UsageError
+from rip.errors import RipError, UsageError, suggest
 from rip.methods.base import Method
-from rip.options import Option, settle
+from rip.options import Option, laid_over, quoted, settle
 from rip.page import CMYK, Dpi, Page
 from rip.printer.profile import Ink, Profile
 from rip.workers import usable_cores
@@ -82,7 +84,7 @@ def make_job(
     """Check a caller's settings. None leaves one to the profile."""
     if profile is not None and not isinstance(profile, Profile):
         if not isinstance(profile, str | os.PathLike):
-            raise UsageError(f"profile is {profile!r}; it takes a name, a path or a Profile")
+            raise UsageError(f"profile is {quoted(profile)}; it takes a name, a path or a Profile")
         profile = Profile.load(profile)
     given = settle("the job", _SETTINGS, settings)
     for switch in ("crisp", "negative", "mirror"):
@@ -92,14 +94,36 @@ def make_job(
     profile_method, profile_options = method_of(profile) if profile else (None, {})
     chosen = methods.find(method) if method is not None else profile_method or methods.find(methods.DEFAULT)
     inherited = profile_options if chosen is profile_method else {}
+    for key in options or {}:
+        _check_owner(key, chosen)
     return Job(
         profile=profile,
         method=chosen.name,
-        options=settle(chosen.name, chosen.options, {**inherited, **(options or {})}),
+        options=settle(chosen.name, chosen.options, laid_over(chosen.options, inherited, options or {})),
         dpi=parse_dpi(dpi) or (profile.dpi if profile else None),
-        input_dpi=parse_dpi(input_dpi),
+        input_dpi=parse_dpi(input_dpi, "input_dpi"),
         **given,
     )
+
+
+def _check_owner(key: str, method: Method) -> None:
+    """Say where an option belongs that is not the method's. `settle` refuses those that belong nowhere."""
+    name, own = key.replace("-", "_"), [option.name for option in method.options]
+    if name in own:
+        return
+    settings = ["profile", "method", "dpi", "input_dpi", *(option.name for option in _SETTINGS)]
+    owners = [
+        other for other in methods.NAMES if any(option.name == name for option in methods.find(other).options)
+    ]
+    if name in settings:
+        hint = f"it is a setting of the job: --{name.replace('_', '-')}"
+    elif owners:
+        hint = f"it is for the method {' or '.join(owners)}"
+    elif difflib.get_close_matches(name, settings, cutoff=0.8):
+        hint = suggest(name, settings)
+    else:
+        return
+    raise UsageError(f"{method.name} has no option '{key}'; {hint}")
 
 
 def method_of(profile: Profile) -> tuple[Method, dict[str, Any]]:
@@ -107,8 +131,10 @@ def method_of(profile: Profile) -> tuple[Method, dict[str, Any]]:
     key = "method"
     try:
         method = methods.find(profile.method or methods.DEFAULT)
-        for key, value in profile.options.items():  # one by one, to name the line
-            settle(method.name, method.options, {key: value})
+        so_far = {}
+        for key, value in profile.options.items():  # one more each time, to name the line
+            so_far[key] = value
+            settle(method.name, method.options, so_far)
     except UsageError as error:
         raise RipError(f"{profile.where('halftone', key)}: {error}") from None
     options = settle(method.name, method.options, profile.options)
@@ -118,15 +144,16 @@ def method_of(profile: Profile) -> tuple[Method, dict[str, Any]]:
     return method, options
 
 
-def parse_dpi(value: Any) -> Dpi | None:
+def parse_dpi(value: Any, name: str = "dpi") -> Dpi | None:
     """A resolution from 600, (600, 300) or "600x300"."""
     if value is None:
         return None
     parts = value.lower().split("x") if isinstance(value, str) else value
     parts = list(parts) if isinstance(parts, list | tuple) else [parts]
-    if len(parts) not in (1, 2):
-        raise UsageError(f"dpi is {value!r}; it takes one number, or two as in 600x300")
-    return _DPI.check(parts[0]), _DPI.check(parts[-1])
+    if len(parts) in (1, 2):
+        with contextlib.suppress(UsageError):
+            return _DPI.check(parts[0]), _DPI.check(parts[-1])
+    raise UsageError(f"{name} is {quoted(value)}; it takes {_DPI.fits}, or two as in 600x300")
 
 
 def same_dpi(a: Dpi, b: Dpi) -> bool:

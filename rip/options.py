@@ -22,6 +22,7 @@ class Option:
     low: float = -math.inf
     high: float = math.inf
     is_path: bool = False  # relative to its profile, and never taken from a print job
+    instead_of: tuple[str, ...] = ()  # options that say the same in another way
 
     @property
     def fits(self) -> str:
@@ -40,7 +41,7 @@ class Option:
         parsed = self._parse(value)
         in_range = self.kind not in (int, float) or parsed is None or self.low <= parsed <= self.high
         if parsed is None or not in_range or (self.choices and parsed not in self.choices):
-            raise UsageError(f"{self.name} is {value!r}; it takes {self.fits}")
+            raise UsageError(f"{self.name} is {quoted(value)}; it takes {self.fits}")
         return parsed
 
     def _parse(self, value: object) -> Any:
@@ -74,4 +75,26 @@ def settle(owner: str, options: Sequence[Option], given: Mapping[str, object]) -
                 values[name] = declared[name].check(value)
             except UsageError as error:
                 raise UsageError(f"{owner}: {error}") from None
+    for option in options:
+        for other in option.instead_of:
+            if values[option.name] is not None and values[other] is not None:
+                raise UsageError(
+                    f"{owner}: {option.name}={values[option.name]} is in place of {other}; give one of them"
+                )
     return values
+
+
+def laid_over(
+    options: Sequence[Option], base: Mapping[str, object], given: Mapping[str, object]
+) -> dict[str, object]:
+    """`base`, with the given values in place of the same options and of those that they stand for."""
+    named = {key.replace("-", "_") for key, value in given.items() if value is not None}
+    pairs = [{option.name, other} for option in options for other in option.instead_of]
+    displaced = {name for pair in pairs if pair & named for name in pair}
+    return {key: value for key, value in base.items() if key not in displaced} | dict(given)
+
+
+def quoted(value: object) -> str:
+    """A wrong value for a message: on one line, even if it is an array."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 80 else f"{text[:76]} ..."

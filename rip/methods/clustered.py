@@ -26,10 +26,6 @@ def _start(plate: Plate, options: Mapping[str, Any]) -> Screener:
     lpi, angle, cell = options["lpi"], options["angle"], options["cell"]
     place = plate.index  # inks that may share an angle lie between each other's dots
     if cell:
-        if lpi is not None or angle is not None:
-            raise UsageError(
-                f"clustered: cell={cell} fixes the ruling and the angle; set it or lpi and angle"
-            )
         lattice, angle = square_cell(cell), 0.0
     else:
         if angle is None:
@@ -105,6 +101,13 @@ METHOD = Method(
         Option(
             "shape", str, None, "of the dot; by default euclidean, or round with cell", choices=tuple(SPOTS)
         ),
-        Option("cell", int, None, "the classic square cell, in place of lpi and angle", choices=(8, 16)),
+        Option(
+            "cell",
+            int,
+            None,
+            "the classic square cell, in place of lpi and angle",
+            choices=(8, 16),
+            instead_of=("lpi", "angle"),
+        ),
     ),
 )

@@ -26,7 +26,15 @@ from rip.page import Array, band_height
 OPTIONS = (
     Option("effort", str, "normal", "time against quality", choices=tuple(EFFORTS)),
     Option("sigma", float, None, "the eye's blur in pixels; 1.58 unless set", low=NARROWEST, high=WIDEST),
-    Option("distance", float, None, "viewing distance in inches, in place of sigma", low=1, high=1000),
+    Option(
+        "distance",
+        float,
+        None,
+        "viewing distance in inches, in place of sigma",
+        low=1,
+        high=1000,
+        instead_of=("sigma",),
+    ),
     Option("sharp", bool, False, "aim at the original unblurred, which sharpens edges"),
     Option(
         "anneal", int, None, "passes of annealing before the search; by effort unless set", low=0, high=200

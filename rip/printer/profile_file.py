@@ -7,7 +7,7 @@ import os
 import re
 from pathlib import Path
 
-from rip.errors import RipError, describe, suggest
+from rip.errors import RipError, UsageError, describe, suggest
 from rip.page import Dpi
 from rip.printer import overlap, tone
 from rip.printer.profile import Calibration, Color, Ink, Profile, Table
@@ -40,6 +40,8 @@ def builtin_profiles() -> dict[str, Path]:
 
 
 def load_profile(name_or_path: str | os.PathLike[str]) -> Profile:
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise UsageError(f"the profile is a {type(name_or_path).__name__}; it takes a name or a path")
     if isinstance(name_or_path, str) and name_or_path in builtin_profiles():
         return _builtin(name_or_path)
     return parse_profile(*read_profile(name_or_path))
