@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 
 import rip
 from rip.methods.search.eye import Eye
@@ -91,6 +92,18 @@ def test_a_wider_eye_is_smoother_from_afar():
     assert near[0] < far[0] and far[2] < near[2]
 
 
+@pytest.mark.parametrize("sigma", [3.4, 5.2])
+def test_a_very_wide_eye_gains_from_afar_and_draws_no_stripes(sigma):
+    wide, usual = (rip.halftone(flat(140), sigma=width).astype(float) for width in (sigma, None))
+
+    def seen(dots, eye):  # with long tails: a blur that is cut short lets fine grain through
+        return gaussian_filter(dots, eye, truncate=6)[40:-40, 40:-40].std()
+
+    far, near = (seen(wide, eye) / seen(usual, eye) for eye in (sigma, 1.58))
+    assert far < 0.9 and near < 1.3
+    assert yardstick().anisotropy_db(wide) <= -6
+
+
 def test_the_eye_is_round_on_paper_and_grows_with_distance():
     eye = Eye.for_page(None, 20, (1200, 600))
     assert eye.across / 1200 == pytest.approx(eye.down / 600) == pytest.approx(20 * 1.5 / 9000)
@@ -105,11 +118,14 @@ def test_sharp_raises_an_edge_and_leaves_the_tints():
     assert sharp[10:50].mean() == pytest.approx(1 / 3, abs=0.005)
 
 
-@pytest.mark.parametrize("rho", [1, 1.1, 1.25, 1.4])
-def test_round_dots_print_the_right_tone(rho):
+@pytest.mark.parametrize(
+    ("rho", "options"),
+    [(1, {}), (1.1, {}), (1.25, {}), (1.4, {}), (1.25, {"start": "screen"}), (1.25, {"sigma": 3.4})],
+)
+def test_round_dots_print_the_right_tone(rho, options):
     tones = (1, 2, 3, 5, 8, 12, 16, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 99)
     page = np.repeat(1 - np.array(tones) / 100, 192)[None].repeat(192, 0)
-    printed = yardstick().print_round_dots(rip.halftone(page, profile=round_dots(rho)), rho)
+    printed = yardstick().print_round_dots(rip.halftone(page, profile=round_dots(rho), **options), rho)
     patches = printed[16:-16].reshape(160, len(tones), 192)[:, :, 16:-16]
     np.testing.assert_allclose(100 * patches.mean((0, 2)), tones, atol=1)
 

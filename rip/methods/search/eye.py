@@ -14,6 +14,9 @@ from rip.page import Array, Dpi
 from rip.printer.eye import DEFAULT_SIGMA, sigma_at
 
 NARROWEST, WIDEST = 0.7, 6.0  # pixels; beyond these the 16-bit tables no longer tell moves apart
+# A wide eye is blind to fine stripes, and rounding or cutting off its table can even make them look a gain.
+# So an eye wider than the default has this share of the default one, and a table that reaches further.
+NEAR_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -22,39 +25,50 @@ class Eye:
 
     down: float
     across: float
+    near: float = 0.0  # the default eye's share in the correlation, along each axis that is wider
 
     @classmethod
     def for_page(cls, sigma: float | None, distance: float | None, dpi: Dpi | None) -> "Eye":
         """An eye that is round on paper. `sigma` counts square pixels of the same area as the page's."""
         if distance is not None:
-            if sigma is not None:
-                raise UsageError("dbs: sigma and distance both set the eye's width; give one")
             if dpi is None:
                 raise UsageError("dbs: distance needs a resolution, and the page has none; give --dpi")
             sigma = sigma_at(distance, math.sqrt(dpi[0] * dpi[1]))
         stretch = math.sqrt(dpi[0] / dpi[1]) if dpi else 1.0
         sigma = min(sigma or DEFAULT_SIGMA, WIDEST / max(stretch, 1 / stretch))
-        return cls(max(sigma / stretch, NARROWEST), max(sigma * stretch, NARROWEST))
+        near = NEAR_SHARE if sigma > DEFAULT_SIGMA else 0.0
+        return cls(max(sigma / stretch, NARROWEST), max(sigma * stretch, NARROWEST), near)
 
     @property
     def reach(self) -> tuple[int, int]:
         """Rows and columns beyond which the correlation counts as 0. Few values, as each is compiled in."""
-        return _reach(self.down), _reach(self.across)
+        sigmas = 5.15 if self.near else 4.4
+        return _reach(sigmas * self.down), _reach(sigmas * self.across)
 
     @property
     def area(self) -> float:
         """The correlation's sum. Plain DBS clips tints below half its inverse (Zhuge and Nakano)."""
-        return 4 * math.pi * self.down * self.across
+        down, across = (
+            sigma - self.near * max(sigma - DEFAULT_SIGMA, 0) for sigma in (self.down, self.across)
+        )
+        return 4 * math.pi * down * across
 
     def correlations(self) -> tuple[Array, Array]:
         """The blur's correlation with itself (c_pp), down and across, with a peak of 1."""
-        return _bell(self.down * math.sqrt(2), self.reach[0]), _bell(
-            self.across * math.sqrt(2), self.reach[1]
+        return self.bells(math.sqrt(2))
+
+    def bells(self, scale: float) -> tuple[Array, Array]:
+        """The blur, down and across, made `scale` times as wide."""
+        down, across = (
+            (1 - self.near) * _bell(scale * sigma, reach)
+            + self.near * _bell(scale * min(sigma, DEFAULT_SIGMA), reach)
+            for sigma, reach in zip((self.down, self.across), self.reach, strict=True)
         )
+        return down, across
 
 
-def _reach(sigma: float) -> int:
-    return math.ceil((4.4 * sigma + 1) / 8) * 8 - 1
+def _reach(least: float) -> int:
+    return math.ceil((least + 1) / 8) * 8 - 1
 
 
 def _bell(sigma: float, reach: int) -> Array:
@@ -75,8 +89,8 @@ def sharpening_taps(eye: Eye) -> Array:
     """For `sharpen`: the original blurred twice, less the original blurred once."""
     reach = max(eye.reach)
     taps = np.zeros((2, 2, 2 * reach + 1))
-    for axis, (twice, sigma) in enumerate(zip(eye.correlations(), (eye.down, eye.across), strict=True)):
-        once, inset = _bell(sigma, len(twice) // 2), reach - len(twice) // 2
+    for axis, (twice, once) in enumerate(zip(eye.correlations(), eye.bells(1), strict=True)):
+        inset = reach - len(twice) // 2
         taps[:, axis, inset : inset + len(twice)] = twice, once * twice.sum() / once.sum()
     taps[:, 0] *= [[ONE / 65535], [-ONE / 65535]]
     return taps.astype(np.float32)

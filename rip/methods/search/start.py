@@ -7,6 +7,7 @@ from rip.kernels import window
 from rip.kernels.window import Zones
 from rip.methods.base import Halftoner, Plate
 from rip.methods.diffusion import Diffuser, Filter
+from rip.methods.screening import Screener
 from rip.methods.search.eye import Eye, own_areas
 from rip.options import settle
 from rip.page import SOLID, Array
@@ -31,11 +32,17 @@ STEADY_ZONE = 8.0  # dots move, but their number stays
 
 
 def starter(plate: Plate, kind: str) -> Halftoner:
-    if kind == "diffusion" and plate.overlap is None:
+    if kind == "screen":
+        screen = blue_noise(plate.ink_seed)
+        if plate.overlap is not None:  # in the steady zones, the search cannot take a dot too many away
+            from rip.screens.integral import compensated
+
+            screen = compensated(screen, plate.overlap)
+        return Screener(plate, screen)
+    if plate.overlap is None:
         return Diffuser(plate, FILTER.rule(SLOPE, JITTER))
-    name, options = ("blue-noise", {}) if kind == "screen" else ("modified-ed", {"jitter": ROUND_JITTER})
-    method = methods.find(name)
-    return method.start(plate, settle(name, method.options, options))
+    method = methods.find("modified-ed")
+    return method.start(plate, settle(method.name, method.options, {"jitter": ROUND_JITTER}))
 
 
 def zones_for(eye: Eye, dot_area: float, hole_area: float) -> Zones:
