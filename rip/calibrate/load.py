@@ -43,6 +43,8 @@ class ReadyCurves:
 
 
 def load(path: str, hints: Hints) -> Readings | ReadyCurves:
+    if path == "-":
+        raise UsageError("READINGS is '-'; it takes a file's name, or /dev/stdin for a piped table")
     sheet = _table(hints.sheet, None, None) if hints.sheet else None
     recipe = recipe_in(sheet) if sheet else None
     if sheet and not recipe:

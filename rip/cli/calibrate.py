@@ -239,6 +239,8 @@ def verify(
 def _check_outputs(outputs: list[str], inputs: list[str], force: bool) -> None:
     real = [os.path.realpath(path) for path in outputs + inputs]
     for path in outputs:
+        if path == "-":
+            raise UsageError("a result is named '-'; it takes a file's name, such as mine.toml")
         if real.count(os.path.realpath(path)) > 1:
             raise UsageError(f"{path}: it is named twice; choose another name for each result")
         if os.path.isfile(path) and not force:

@@ -204,6 +204,13 @@ def test_another_method_drops_the_old_one_s_options(calibrate):
     assert (profile.method, profile.options, profile.dpi) == ("stucki", {}, (600, 300))
 
 
+def test_a_dash_is_not_taken_for_a_file(calibrate):
+    for call in ((wedge(), "-o", "-"), (wedge(), "-o", "p.toml", "--report", "-"), ("-", "-o", "p.toml")):
+        with pytest.raises(RipError, match="'-'; it takes a file's name"):
+            calibrate("fit", *call)
+    assert not Path("-").exists() and not Path("p.toml").exists()
+
+
 def test_nothing_is_overwritten_unasked(calibrate):
     for name in ("p.toml", "r.html"):
         Path(name).write_text("mine")
