@@ -40,6 +40,7 @@ def test_a_profile_with_rival_options_is_refused_before_any_page(tmp_path):
     [
         ({"lpi": 55}, "dbs has no option 'lpi'; it is for the method clustered"),
         ({"profil": "mono"}, "did you mean 'profile'"),
+        ({"sharpen": 1}, "did you mean 'sharp'"),
         ({"level": 4}, "did you mean 'levels'"),
         ({"input_dpi": 0}, "^input_dpi is 0"),
         ({"dpi": "600,300"}, "or two as in 600x300"),
