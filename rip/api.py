@@ -77,6 +77,8 @@ def stream(bands: Iterable["Image | Array"], *, width: int, height: int, **setti
     """
     width = Option("width", int, None, "", low=1, high=2**31).check(width)
     height = Option("height", int, None, "", low=1, high=2**31).check(height)
+    if not isinstance(bands, Iterable):
+        raise UsageError(f"bands is of type {type(bands).__name__}; it takes an iterable of arrays or images")
     return _stream(iter(bands), width, height, _job(settings))
 
 

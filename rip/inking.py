@@ -52,6 +52,7 @@ class Inker:
         self._levels_are_codes = list(codes.values()) == [tuple(range(len(ink.levels)))]
         if ink.rho and method.models_dots and len(ink.levels) == 2:
             plate = replace(plate, overlap=relative_overlap(ink.rho[0], plate.dpi))
+        plate = replace(plate, speckled=bool(ink.cap))
         self.halftoner = method.start(plate, options)
         self._leveller = _Leveller(self.halftoner, plate)
         compensated = ink.rho and method.holds_tone and plate.overlap is None
@@ -149,7 +150,7 @@ class _Texture:
         bend = off_locks if self.screen is None else through_screen(self.screen)
 
         def halftone(tones: Array, picture: Array) -> Array:
-            plate = Plate(picture.shape[1], len(picture), *self.plate)
+            plate = Plate(picture.shape[1], len(picture), *self.plate, speckled=bool(ink.cap))
             leveller = _Leveller(self.method.start(plate, dict(self.options)), plate)
             return leveller.feed(picture, mix(tones, ink, bend))
 

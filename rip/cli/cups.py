@@ -47,6 +47,8 @@ def ppd(vendor: str, output: str, profile: str | None) -> None:
     from rip.files import atomic_write
 
     patched = patch(Ppd.read(vendor), _checked(profile))
+    if os.path.exists(output) and os.path.exists(vendor) and os.path.samefile(vendor, output):
+        raise RipError(f"{output}: it is also the input; name another file")
     check_readable(patched)
     for note in advice(patched):
         log.warning(note)

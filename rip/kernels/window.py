@@ -67,7 +67,7 @@ def ring_row(ring: Array, y: int) -> int:
 def screen_extremes(tone: Array, screen: Array, top: int, zones: Zones, areas: Array, out: Array) -> None:
     """Copy `tone`, with highlights and shadows decided by the screen: paper or solid.
 
-    `areas` holds what a lone dot and a lone hole print, in 1/16384 of a pixel. The screen's side is a
+    `areas` holds what a lone dot and a lone hole print, in 1/4096 of a pixel. The screen's side is a
     power of two, LANES or more.
     """
     width, side = tone.shape[1], screen.shape[1]
@@ -89,7 +89,7 @@ def screen_extremes(tone: Array, screen: Array, top: int, zones: Zones, areas: A
 
 @helper
 def _scaled(thresholds: Vector, area: int) -> Vector:
-    return convert(minimum(convert(thresholds, np.uint32) * area >> 14, 65535), np.uint16)
+    return convert(minimum(convert(thresholds, np.uint32) * area >> 12, 65535), np.uint16)
 
 
 @helper

@@ -27,6 +27,7 @@ class Plate:
     # Round dots: the inked share (0 to 1) of a cell for each 3 x 3 pattern, bit 3 * row + column.
     # None for square dots, and for a method that does not declare `models_dots`.
     overlap: Array | None = None
+    speckled: bool = False  # tints are strewn with paper and solid pixels, as a capped level makes them
     workers: Workers = field(default_factory=Workers)
 
     @property

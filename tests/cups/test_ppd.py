@@ -117,3 +117,10 @@ def test_a_cut_off_ppd_is_refused(ppds, tmp_path):
 def test_a_file_that_is_no_ppd(tmp_path):
     (tmp_path / "page.html").write_text("<html>")
     assert "a PPD starts with *PPD-Adobe" in error_of("cups", "ppd", tmp_path / "page.html", "-o", "-")
+
+
+def test_the_vendors_file_is_never_overwritten(ppds, tmp_path):
+    whole = (ppds / "laserjet.ppd").read_bytes()
+    (only := tmp_path / "only.ppd").write_bytes(whole)
+    assert "also the input" in error_of("cups", "ppd", only, "-o", only)
+    assert only.read_bytes() == whole

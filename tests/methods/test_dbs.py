@@ -9,6 +9,7 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 import rip
+from rip.measure.printed import printed_darkness
 from rip.methods.search.eye import Eye
 from rip.printer.profile import Ink, Profile
 
@@ -128,6 +129,13 @@ def test_round_dots_print_the_right_tone(rho, options):
     printed = yardstick().print_round_dots(rip.halftone(page, profile=round_dots(rho), **options), rho)
     patches = printed[16:-16].reshape(160, len(tones), 192)[:, :, 16:-16]
     np.testing.assert_allclose(100 * patches.mean((0, 2)), tones, atol=1)
+
+
+def test_the_largest_round_dots_leave_highlights_their_tone():
+    profile = round_dots(2.1)
+    dots = rip.halftone(flat(235, 256, 256), profile=profile)
+    printed = np.concatenate(list(printed_darkness(iter([dots]), profile.inks[0], None)))
+    assert printed.mean() == pytest.approx(20 / 255, abs=0.005)
 
 
 @pytest.mark.parametrize("rho", [1, 1.25, 1.4])

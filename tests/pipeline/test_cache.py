@@ -41,14 +41,15 @@ def test_two_first_runs_at_once_say_so_and_the_next_only_loads(tmp_path):
 
 def test_an_entry_that_is_not_what_we_wrote_is_rebuilt(tmp_path):
     outcome(start(tmp_path))
-    entry, other = sorted(tmp_path.glob("*.code"))[:2]
+    (entry,) = tmp_path.glob("*.code")
+    assert outcome(start(tmp_path, NUMBA_CPU_NAME="generic"))[0] == "compiled"
+    (other,) = set(tmp_path.glob("*.code")) - {entry}
     good = entry.read_bytes()
     for bad in (good[:100], good[:-9] + bytes([good[-9] ^ 1]) + good[-8:], other.read_bytes()):
         entry.write_bytes(bad)
         assert outcome(start(tmp_path))[0] == "compiled"
     entry.chmod(0o666)
     assert outcome(start(tmp_path))[0] == "compiled"
-    assert outcome(start(tmp_path, NUMBA_CPU_NAME="generic"))[0] == "compiled"
     assert outcome(start(tmp_path))[0] == "loaded"
 
 

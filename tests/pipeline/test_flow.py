@@ -61,6 +61,11 @@ def test_stream_refuses_bands_that_do_not_add_up(shapes, complaint):
         list(rip.stream((np.zeros(shape, np.uint8) for shape in shapes), width=8, height=8))
 
 
+def test_stream_refuses_what_is_no_iterable():
+    with pytest.raises(rip.RipError, match="iterable of arrays"):
+        rip.stream(None, width=8, height=8)
+
+
 class StuckSink:
     """Takes one band, waits while the others get as far ahead as they may, and fails."""
 

@@ -5,6 +5,7 @@ import numpy as np
 from rip import methods
 from rip.kernels import window
 from rip.kernels.window import Zones
+from rip.methods import stucki
 from rip.methods.base import Halftoner, Plate
 from rip.methods.diffusion import Diffuser, Filter
 from rip.methods.screening import Screener
@@ -40,6 +41,8 @@ def starter(plate: Plate, kind: str) -> Halftoner:
             screen = compensated(screen, plate.overlap)
         return Screener(plate, screen)
     if plate.overlap is None:
+        if plate.speckled:  # negative weights lose tone where many neighbours can take no error
+            return stucki.METHOD.start(plate, settle("stucki", stucki.METHOD.options, {"jitter": JITTER}))
         return Diffuser(plate, FILTER.rule(SLOPE, JITTER))
     method = methods.find("modified-ed")
     return method.start(plate, settle(method.name, method.options, {"jitter": ROUND_JITTER}))
@@ -59,7 +62,7 @@ class Start:
     def __init__(self, plate: Plate, eye: Eye, halftoner: Halftoner, clipping_free: bool) -> None:
         areas = np.ones(2) if plate.overlap is None else own_areas(plate.overlap)[[0, 511]]
         self.zones = zones_for(eye, *areas) if clipping_free else Zones(0, SOLID, 0, SOLID)
-        self._areas = np.rint(np.minimum(areas, 3.99) * (1 << 14)).astype(np.uint32)
+        self._areas = np.rint(areas * 4096).astype(np.uint32)
         self._screen = blue_noise(plate.ink_seed)
         self._halftoner = halftoner
 
