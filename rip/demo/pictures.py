@@ -1,8 +1,12 @@
 """Halftones side by side."""
 
+import contextlib
+import subprocess
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -26,18 +30,31 @@ def write_demo(folder: Path) -> Iterator[Path]:
     page, source = demo_page(), folder / "page.tif"
     _save(Image.fromarray(page), source)
     yield source
+    with _compiling_aside(source, "med"):  # it takes as long to compile as several others
+        laser = laser_comparison(page)
+        yield _save(_wavy_screen(), folder / "waves.png")
     panels = {}
     for name in methods.NAMES:
         result = folder / f"{name}.tif"
-        if name == "screen":
-            convert(source, result, method=name, file=_save(_wavy_screen(), folder / "waves.png"))
-        else:
-            convert(source, result, method=name)
+        options: dict[str, Any] = {"file": folder / "waves.png"} if name == "screen" else {}
+        convert(source, result, method=name, **options)
         with open_source(result) as opened:
             panels[name] = np.vstack(list(next(opened.pages)[1]))[:, :, 0]
         yield result
     yield _save(side_by_side(panels, 3), folder / "methods.png")
-    yield _save(laser_comparison(page), folder / "laser.png")
+    yield _save(laser, folder / "laser.png")
+
+
+@contextlib.contextmanager
+def _compiling_aside(source: Path, method: str) -> Iterator[None]:
+    """Meanwhile another process puts the method's code into the cache. If it fails, we compile it later."""
+    command = [sys.executable, "-m", "rip", "halftone", "--method", method, "--", str(source), "-"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as job:
+        try:
+            yield
+        except BaseException:
+            job.kill()
+            raise
 
 
 def laser_comparison(page: Array) -> Image.Image:
