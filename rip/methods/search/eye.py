@@ -47,7 +47,7 @@ class Eye:
 
     @property
     def area(self) -> float:
-        """The correlation's sum. Plain DBS clips tints below half its inverse (Zhuge and Nakano)."""
+        """The correlation's sum. Plain DBS clips tints below half its inverse (Zhuge and Nakano, 2009)."""
         down, across = (
             sigma - self.near * max(sigma - DEFAULT_SIGMA, 0) for sigma in (self.down, self.across)
         )

@@ -57,7 +57,7 @@ def zones_for(eye: Eye, dot_area: float, hole_area: float) -> Zones:
 
 
 class Start:
-    """The screen decides the extremes, so nothing clips (Zhuge and Nakano); `halftoner` the rest."""
+    """The screen decides the extremes, so nothing clips (Zhuge and Nakano, 2009); `halftoner` the rest."""
 
     def __init__(self, plate: Plate, eye: Eye, halftoner: Halftoner, clipping_free: bool) -> None:
         areas = np.ones(2) if plate.overlap is None else own_areas(plate.overlap)[[0, 511]]
