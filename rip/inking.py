@@ -150,7 +150,7 @@ class _Texture:
         bend = off_locks if self.screen is None else through_screen(self.screen)
 
         def halftone(tones: Array, picture: Array) -> Array:
-            plate = Plate(picture.shape[1], len(picture), *self.plate, speckled=bool(ink.cap))
+            plate = replace(Plate(picture.shape[1], len(picture), *self.plate), speckled=bool(ink.cap))
             leveller = _Leveller(self.method.start(plate, dict(self.options)), plate)
             return leveller.feed(picture, mix(tones, ink, bend))
 
