@@ -16,7 +16,7 @@ from rip.kernels.vector import (
     lane_numbers,
     load,
     lowest_bit,
-    maximum,
+    minimum,
     scratch,
     select,
     splat,
@@ -69,22 +69,25 @@ def bars(bar: int, heat: int, salt: int, y: int, x: int) -> Vector:
 
 
 @helper
-def _swap_gains(window: Window, state: Vector, pull: Vector, other: int, cost: int) -> Vector:
-    others = load(window.state, other, LANES) & (DOT | FROZEN)
-    difference = subtract_saturated(pull, load(window.pull, other, LANES))
-    return select(state + others == 1, select(state == DOT, difference, ~difference + 1) - cost, -32768)
+def _partners(window: Window, at: int, wanted: Vector, flip: Vector, rival: Vector) -> Vector:
+    """`rival`, or the flipped pull of the pixels from `at` where they have the `wanted` state and less."""
+    fitting = load(window.state, at, LANES) & (DOT | FROZEN) == wanted
+    return select(fitting, minimum(load(window.pull, at, LANES) ^ flip, rival), rival)
 
 
 @helper
-def _promising(window: Window, dots: SquareDots, at: int, below: int) -> Vector:
-    """For LANES pixels, the best gain of a toggle or a swap to the right or downwards."""
-    flags, pull = load(window.state, at, LANES), load(window.pull, at, LANES)
-    state = flags & (DOT | FROZEN)
-    gain = select(flags <= DOT, select(flags == DOT, pull, 0 - pull) - ONE // 2, -32768)
-    gain = maximum(gain, _swap_gains(window, state, pull, at + 1, dots.side_cost))
-    gain = maximum(gain, _swap_gains(window, state, pull, below, dots.down_cost))
-    gain = maximum(gain, _swap_gains(window, state, pull, below + 1, dots.corner_cost))
-    return maximum(gain, _swap_gains(window, state, pull, below - 1, dots.corner_cost))
+def _promising(window: Window, dots: SquareDots, at: int, below: int, limit: Vector) -> Vector:
+    """Which of LANES pixels gain more than `limit` by a toggle, or a swap to the right or downwards."""
+    flags, none = load(window.state, at, LANES), splat(32767, np.int16, LANES)
+    # With the pulls around a paper pixel flipped to their opposites less one, it is judged like a dot.
+    flip, wanted = convert(flags & DOT, np.int16) - 1, ~flags & DOT
+    pull = load(window.pull, at, LANES) ^ flip
+    side, down = _partners(window, at + 1, wanted, flip, none), _partners(window, below, wanted, flip, none)
+    corner = _partners(window, below + 1, wanted, flip, _partners(window, below - 1, wanted, flip, none))
+    cost = minimum(add_saturated(side, dots.side_cost), add_saturated(down, dots.down_cost))
+    cost = minimum(cost, add_saturated(corner, dots.corner_cost))
+    cost = select(flags <= DOT, minimum(cost, flip + ONE // 2), cost)
+    return (flags & FROZEN == 0) & (subtract_saturated(pull, limit) > cost)
 
 
 @helper
@@ -138,7 +141,7 @@ def _sweep_row(
     trials = changes = 0
     for left in range(max(tile, span[0]), min(tile + TILE, span[1]), LANES):
         limit = bars(demand.bar, demand.heat, demand.salt, y, left) if demand.heat else bar
-        found = bits(_promising(window, dots, rows[row] + left, rows[row + 1] + left) > limit)
+        found = bits(_promising(window, dots, rows[row] + left, rows[row + 1] + left, limit))
         trials += 5 * LANES
         store(limits, 0, limit)
         while found:
