@@ -184,6 +184,16 @@ def _store(array: Any, at: Any, kind: Any) -> Rule:
     return (types.none, emit) if kind.dtype == array.dtype else None
 
 
+@_implements(vector.prefetch)
+def _prefetch(array: Any, at: Any) -> Rule:
+    def emit(context: Any, builder: Any, value: Any, index: Any) -> None:
+        data = context.make_array(array)(context, builder, value).data
+        pointer = builder.bitcast(builder.gep(data, [index]), cgutils.voidptr_t)
+        _call(builder, "prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))  # read, keep, data
+
+    return types.none, emit
+
+
 @_implements(vector.gather)
 def _gather(table: Any, offsets: Any) -> Rule:
     kind = Lanes(table.dtype, offsets.count)

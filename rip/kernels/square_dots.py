@@ -17,6 +17,7 @@ from rip.kernels.vector import (
     load,
     lowest_bit,
     minimum,
+    prefetch,
     scratch,
     select,
     splat,
@@ -140,6 +141,8 @@ def _sweep_row(
     span = window.span[y % window.span.shape[0]]
     trials = changes = 0
     for left in range(max(tile, span[0]), min(tile + TILE, span[1]), LANES):
+        prefetch(window.pull, rows[row] + left + TILE)
+        prefetch(window.state, rows[row] + left + TILE)
         limit = bars(demand.bar, demand.heat, demand.salt, y, left) if demand.heat else bar
         found = bits(_promising(window, dots, rows[row] + left, rows[row + 1] + left, limit))
         trials += 5 * LANES

@@ -24,6 +24,10 @@ def store(array: Array, at: Index, values: Vector) -> None:
     """Write the lanes, which must have the array's type."""
 
 
+def prefetch(array: Array, at: int) -> None:
+    """A hint that the element at this flat offset is needed soon. It may lie outside the array."""
+
+
 def gather(table: Array, offsets: Vector) -> Vector:
     """`table.flat[offsets]`."""
 

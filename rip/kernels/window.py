@@ -17,6 +17,7 @@ from rip.kernels.vector import (
     load,
     minimum,
     multiply_high,
+    prefetch,
     scratch,
     select,
     splat,
@@ -161,8 +162,9 @@ def blur(
                 below = load(window.error, rows[reach + tap] + x, LANES)
                 total = add_saturated(total, multiply_high(add_saturated(above, below), down[tap]))
             store(line, x, total)
-        pulls = ring_row(window.pull, y)
+        pulls, coming = ring_row(window.pull, y), ring_row(window.error, y + reach + 1)
         for x in range(first + margin, end + margin, LANES):
+            prefetch(window.error, coming + x)
             total = multiply_high(load(line, x, LANES), across[0]) + across.size // 2
             for tap in range(1, reaches[1] + 1):
                 pair = add_saturated(load(line, x - tap, LANES), load(line, x + tap, LANES))
