@@ -93,9 +93,8 @@ class _Leveller:
         """Halftone samples that are shares already, or with `flip`, their opposites."""
         if samples.dtype == np.uint16:
             return self._halftoner.feed(np.invert(samples, out=self._shares(samples)) if flip else samples)
-        shares = self._shares(samples)
-        kernels.widen(samples.reshape(-1), 255 * flip, shares.reshape(-1))
-        return self._halftoner.feed(shares)
+        fill = functools.partial(kernels.widen, samples, 255 * flip)
+        return self._halftoner.feed_filled(len(samples), self._plate.width, fill)
 
     def feed(self, samples: Array, mixture: Mixture) -> Array:
         """Halftone samples that are indices into `mixture`."""

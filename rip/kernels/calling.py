@@ -69,7 +69,10 @@ def _describe(argument: Any, words: list[int]) -> Kind:
         flags = argument.flags
         if not (flags.c_contiguous and flags.aligned and argument.dtype.isnative):
             raise TypeError("a kernel takes only aligned, C-contiguous arrays in native byte order")
-        words.append(argument.ctypes.data)
+        if flags.writeable and argument.size:  # the quicker way
+            words.append(ctypes.addressof(ctypes.c_char.from_buffer(argument)))
+        else:
+            words.append(argument.ctypes.data)
         words.extend(argument.shape)
         return ("array", argument.dtype, argument.ndim)
     if isinstance(argument, bool | np.bool_ | Fixed):

@@ -11,10 +11,11 @@ _RUN = 64
 
 
 @kernel
-def widen(samples: Array, flip: int, tone: Array) -> None:
-    """8-bit samples as 16-bit tones, turned over where `flip` is 255. The arrays are flat."""
-    for i in range(len(samples)):
-        tone[i] = np.uint16(np.uint8(samples[i] ^ flip)) * np.uint16(257)
+def widen(samples: Array, flip: int, tone: Array, left: int) -> None:
+    """Rows of 8-bit samples as 16-bit tones from column `left`, turned over where `flip` is 255."""
+    for y in range(samples.shape[0]):
+        for x in range(samples.shape[1]):
+            tone[y, left + x] = np.uint16(np.uint8(samples[y, x] ^ flip)) * np.uint16(257)
 
 
 @kernel

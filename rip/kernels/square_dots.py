@@ -142,6 +142,7 @@ def _sweep_row(
     trials = changes = 0
     for left in range(max(tile, span[0]), min(tile + TILE, span[1]), LANES):
         prefetch(window.pull, rows[row] + left + TILE)
+        prefetch(window.pull, rows[row + dots.reach_down + 1] + left + TILE)
         prefetch(window.state, rows[row] + left + TILE)
         limit = bars(demand.bar, demand.heat, demand.salt, y, left) if demand.heat else bar
         found = bits(_promising(window, dots, rows[row] + left, rows[row + 1] + left, limit))

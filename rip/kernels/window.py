@@ -65,8 +65,10 @@ def ring_row(ring: Array, y: int) -> int:
 
 
 @kernel
-def screen_extremes(tone: Array, screen: Array, top: int, zones: Zones, areas: Array, out: Array) -> None:
-    """Copy `tone`, with highlights and shadows decided by the screen: paper or solid.
+def screen_extremes(
+    tone: Array, screen: Array, top: int, zones: Zones, areas: Array, out: Array, left: int
+) -> None:
+    """Copy `tone` to `out` from column `left`, with highlights and shadows decided by the screen: paper or solid.
 
     `areas` holds what a lone dot and a lone hole print, in 1/4096 of a pixel. The screen's side is a
     power of two, LANES or more.
@@ -82,10 +84,10 @@ def screen_extremes(tone: Array, screen: Array, top: int, zones: Zones, areas: A
                 hole = ~wanted > _scaled(65534 - thresholds, areas[1])
                 wanted = select((light & dot) | (dark & ~hole), 65535, select(light | dark, 0, wanted))
             if x + LANES <= width:
-                store(out, (y, x), wanted)
+                store(out, (y, left + x), wanted)
             else:
                 for last in range(width - x):
-                    out[y, x + last] = lane(wanted, last)
+                    out[y, left + x + last] = lane(wanted, last)
 
 
 @helper

@@ -9,9 +9,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from rip.options import Option
 from rip.page import Array, Dpi
 from rip.workers import Workers
+
+Fill = Callable[[Array, int], None]  # writes tones into these uint16 rows, from this column on
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,12 @@ class Halftoner:
         and the same however the page is cut into bands.
         """
         raise NotImplementedError
+
+    def feed_filled(self, rows: int, width: int, fill: Fill) -> Array:
+        """`feed` the tones that `fill` writes. A method that keeps rows may have them written in place."""
+        tone = np.empty((rows, width), np.uint16)
+        fill(tone, 0)
+        return self.feed(tone)
 
     def report(self) -> dict[str, Any]:
         """What the job's report should say about the finished plate, as JSON values."""

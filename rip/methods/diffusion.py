@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from rip.kernels import diffusing, serpentine, wavefront
+from rip.kernels import bundle, diffusing, serpentine, wavefront
+from rip.kernels.aligned import aligned_zeros
 from rip.kernels.diffusing import LANES, MARGIN, ONE, Rule
-from rip.methods.base import Halftoner, Method, Plate
+from rip.methods.base import Fill, Halftoner, Method, Plate
 from rip.options import Option
 from rip.page import Array
 from rip.screens.shipped import blue_noise
@@ -27,7 +28,7 @@ class Diffuser(Halftoner):
     """Diffuses whole strips of rows. It trails by two rows, and by what is left over of a strip."""
 
     def __init__(self, plate: Plate, rule: Rule, turns: bool = False) -> None:
-        self._rule, self._turns, self._width = rule, turns, plate.width
+        self._rule, self._turns, self._width = bundle(rule), turns, plate.width
         # Rows are counted from some paper above the page, so that a band of whole strips completes as many.
         self._top, self._held, self._end = 0, _AHEAD, _AHEAD + plate.height
         screen = np.roll(blue_noise(plate.ink_seed), _AHEAD, axis=0)
@@ -38,18 +39,26 @@ class Diffuser(Halftoner):
         self._marks = np.zeros((3, padded + LANES), np.int64)
 
     def feed(self, tone: Array) -> Array:
-        top, held = self._top, self._held + len(tone)
+        def fill(room: Array, left: int) -> None:
+            room[:, left : left + self._width] = tone
+
+        return self.feed_filled(len(tone), self._width, fill)
+
+    def feed_filled(self, rows: int, width: int, fill: Fill) -> Array:
+        top, held = self._top, self._held + rows
         if len(self._tone) < 1 + held + LANES + _AHEAD:
-            self._tone = np.pad(self._tone[: 1 + self._held], ((0, len(tone) + 3 * LANES), (0, 0)))
-        self._tone[1 + self._held : 1 + held, MARGIN:-MARGIN] = tone
+            kept = self._tone[: 1 + self._held]
+            self._tone = aligned_zeros((1 + held + 3 * LANES, kept.shape[1]), np.uint16)
+            self._tone[: len(kept)] = kept
+        fill(self._tone[1 + self._held : 1 + held], MARGIN)
         if top + held == self._end:
             self._tone[1 + held :] = 0
-            rows = held + -held % LANES
+            due = held + -held % LANES
         else:
-            rows = (held - _AHEAD) // LANES * LANES
-        dots = np.empty((rows, self._width), np.uint8)
-        done = min(rows, held)
-        if rows:
+            due = (held - _AHEAD) // LANES * LANES
+        dots = np.empty((due, width), np.uint8)
+        done = min(due, held)
+        if due:
             arguments = (self._tone, top, self._screen, self._rule, self._errors)
             if self._turns:
                 serpentine.diffuse_rows(*arguments, dots)

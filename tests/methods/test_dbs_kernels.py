@@ -95,7 +95,7 @@ def test_the_screen_decides_only_the_extremes():
         random.integers(0, 65535, (32, 32), np.uint16),
     )
     decided, areas = np.empty_like(tone), np.array([8192, 2048], np.uint32)
-    kernels.screen_extremes(tone, screen, 3, Zones(20000, 50000, 0, 0), areas, decided)
+    kernels.screen_extremes(tone, screen, 3, Zones(20000, 50000, 0, 0), areas, decided, 0)
     thresholds = np.tile(screen, (2, 3))[3:43, :70].astype(int)
     dot, hole = tone > 2 * thresholds, 65535 - tone > (65534 - thresholds) // 2
     assert np.array_equal(

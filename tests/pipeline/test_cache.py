@@ -67,7 +67,7 @@ def test_an_edit_to_an_imported_helper_is_noticed():
 
 def test_a_kernel_refuses_a_strided_array():
     with pytest.raises(TypeError, match="C-contiguous"):
-        inking.widen(np.zeros(8, np.uint8)[::2], 0, np.zeros(4, np.uint16))
+        inking.widen(np.zeros((1, 8), np.uint8)[:, ::2], 0, np.zeros((1, 4), np.uint16), 0)
 
 
 EVERY_METHOD = """

@@ -45,8 +45,9 @@ def test_look_up_and_widen_are_their_formulas(count, sample_type, table_type):
     samples[60:200] = 7
     kernels.look_up(samples, table, out := np.empty(count, table_type))
     assert (out == table[samples]).all()
-    kernels.widen(narrow := samples.astype(np.uint8), 255, out := np.empty(count, np.uint16))
-    assert (out == 65535 - 257 * narrow.astype(int)).all()
+    narrow = np.stack([samples, samples[::-1]]).astype(np.uint8)
+    kernels.widen(narrow, 255, out := np.zeros((2, count + 5), np.uint16), 3)
+    assert (out == np.pad(65535 - 257 * narrow.astype(int), ((0, 0), (3, 2)))).all()
 
 
 def test_pin_is_its_formula():

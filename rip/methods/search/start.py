@@ -1,9 +1,11 @@
 """The halftone that a search improves."""
 
+import functools
+
 import numpy as np
 
 from rip import methods
-from rip.kernels import window
+from rip.kernels import bundle, window
 from rip.kernels.window import Zones
 from rip.methods import stucki
 from rip.methods.base import Halftoner, Plate
@@ -61,13 +63,12 @@ class Start:
 
     def __init__(self, plate: Plate, eye: Eye, halftoner: Halftoner, clipping_free: bool) -> None:
         areas = np.ones(2) if plate.overlap is None else own_areas(plate.overlap)[[0, 511]]
-        self.zones = zones_for(eye, *areas) if clipping_free else Zones(0, SOLID, 0, SOLID)
+        self.zones = bundle(zones_for(eye, *areas) if clipping_free else Zones(0, SOLID, 0, SOLID))
         self._areas = np.rint(areas * 4096).astype(np.uint32)
         self._screen = blue_noise(plate.ink_seed)
         self._halftoner = halftoner
 
     def dots(self, tone: Array, top: int) -> Array:
         """As `Halftoner.feed`, for rows from `top`."""
-        decided = np.empty_like(tone)
-        window.screen_extremes(tone, self._screen, top, self.zones, self._areas, decided)
-        return self._halftoner.feed(decided)
+        fill = functools.partial(window.screen_extremes, tone, self._screen, top, self.zones, self._areas)
+        return self._halftoner.feed_filled(len(tone), tone.shape[1], fill)
