@@ -70,7 +70,7 @@ def _describe(argument: Any, words: list[int]) -> Kind:
         if not (flags.c_contiguous and flags.aligned and argument.dtype.isnative):
             raise TypeError("a kernel takes only aligned, C-contiguous arrays in native byte order")
         if flags.writeable and argument.size:  # the quicker way
-            words.append(ctypes.addressof(ctypes.c_char.from_buffer(argument)))
+            words.append(ctypes.addressof(ctypes.c_char.from_buffer(argument)))  # type: ignore[arg-type]
         else:
             words.append(argument.ctypes.data)
         words.extend(argument.shape)

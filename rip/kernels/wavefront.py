@@ -39,7 +39,7 @@ _SQUARE = LANES * LANES
 _LIVE = 0  # a bit for each row, from the one above the strip to the second below it
 _DOTS = 1  # a bit for each lane
 _KIND = 2  # at a block's first step, which of these it is, with the rows above and below
-_PAPER, _MIXED, _ALL_LIVE, _MIDTONES = range(4)
+_PAPER, _LINE_ART, _MIXED, _ALL_LIVE, _MIDTONES = range(5)  # line art is paper and solid only
 
 
 def skewed(screen: Array) -> Array:
@@ -75,13 +75,26 @@ def _tones(tone: Array, first: int, lane: int, start: int) -> Vector:
 
 
 @helper
+def _has_tints(tone: Array, first: int, start: int) -> bool:
+    most = v.splat(0, np.uint16, LANES)
+    for lane in range(-1, LANES + 2):
+        most = v.maximum(most, _tones(tone, first, lane, start) + 1)  # solid wraps to 0
+    return v.bits(most > 1) != 0
+
+
+@helper
 def _survey(tone: Array, first: int, start: int, marks: Array) -> None:
     lightest = darkest = _tones(tone, first, -1, start)
     for lane in range(LANES + 2):
         tones = _tones(tone, first, lane, start)
         lightest, darkest = v.minimum(lightest, tones), v.maximum(darkest, tones)
     room = v.minimum(lightest, ~darkest)  # to paper or solid
-    kind = (v.bits(darkest != 0) != 0) + (v.bits(room < FAINT) == 0) + (v.bits(room < 16 * FADE) == 0)
+    if not v.bits(room < FAINT):
+        kind = _ALL_LIVE if v.bits(room < 16 * FADE) else _MIDTONES
+    elif not v.bits(darkest != 0):
+        kind = _PAPER
+    else:
+        kind = _MIXED if _has_tints(tone, first, start) else _LINE_ART
     marks[_KIND, LANES + start] = kind
     live = v.splat(-1 if kind >= _ALL_LIVE else 0, np.int64, LANES)
     if kind == _MIXED:
@@ -231,12 +244,17 @@ def _diffuse_strip(
     for start in range(0, steps, LANES):
         nearby = marks[_KIND, start], marks[_KIND, start + LANES], marks[_KIND, start + 2 * LANES]
         kind = min(nearby)  # neighbours may lie in the blocks before and after
-        if max(nearby) == _PAPER:
-            v.store(marks, (_DOTS, LANES + start), v.splat(0, np.int64, LANES))
+        blank = max(nearby) == _PAPER
+        if not blank:
+            corner = first * tone.shape[1] + MARGIN + start
+            _transpose(tone, corner, tone.shape[1] - SKEW, LANES, room, square, 0)
+        if max(nearby) <= _LINE_ART:  # no error arises here, and none arrives
+            for step in range(LANES):
+                inked = 0 if blank else v.bits(v.load(square, step * LANES, LANES) != 0)
+                marks[_DOTS, LANES + start + step] = inked
             v.store(carry, (0, start), zero)
             v.store(carry, (1, start), zero)
             continue
-        _transpose(tone, first * tone.shape[1] + MARGIN + start, tone.shape[1] - SKEW, LANES, room, square, 0)
         if rule.toned:
             _look_up(rule, square, fields)
         _prepare(square, start, screen, rule, fields, marks, kind, block)

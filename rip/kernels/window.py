@@ -68,7 +68,7 @@ def ring_row(ring: Array, y: int) -> int:
 def screen_extremes(
     tone: Array, screen: Array, top: int, zones: Zones, areas: Array, out: Array, left: int
 ) -> None:
-    """Copy `tone` to `out` from column `left`, with highlights and shadows decided by the screen: paper or solid.
+    """Copy `tone` to `out` from column `left`; the screen makes highlights and shadows paper or solid.
 
     `areas` holds what a lone dot and a lone hole print, in 1/4096 of a pixel. The screen's side is a
     power of two, LANES or more.
@@ -78,7 +78,7 @@ def screen_extremes(
         for x in range(0, width, LANES):
             wanted = _load_ragged(tone, y, x, np.uint16)
             light, dark = wanted < zones.screen_below, wanted > zones.screen_above
-            if bits(light | dark):
+            if bits((light | dark) & (wanted + 1 > 1)):  # paper and solid need no screen
                 thresholds = load(screen, ((top + y) & (side - 1), x & (side - 1)), LANES)
                 dot = wanted > _scaled(thresholds, areas[0])
                 hole = ~wanted > _scaled(65534 - thresholds, areas[1])

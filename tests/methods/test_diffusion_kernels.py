@@ -45,6 +45,13 @@ def check(rule, tone, rows, seed, serpentine=False):
     np.testing.assert_array_equal(fed(Diffuser(plate, rule, serpentine), tone, rows), expected)
 
 
+@pytest.mark.parametrize("module", [floyd_steinberg, jarvis])
+def test_line_art_between_tints(module):
+    tone = np.random.default_rng(0).choice([0, SOLID], (100, 520)).astype(np.uint16)
+    tone[:28, :300], tone[50:, :45], tone[40:90, 470:], tone[70, 250] = 30000, 9000, 50000, 40000
+    check(module.FILTER.rule(0.5, 0.1), tone, 40, 0)
+
+
 @pytest.mark.parametrize("serpentine", [False, True])
 @pytest.mark.parametrize("module", [floyd_steinberg, jarvis, stucki])
 @settings(max_examples=15)
