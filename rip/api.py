@@ -13,7 +13,6 @@ from rip import pipeline
 from rip.errors import RipError, UsageError, log
 from rip.formats.memory import page_of
 from rip.job import Job, make_job, parse_pages
-from rip.kernels import Fixed
 from rip.kernels.planes import weave
 from rip.options import Option
 from rip.page import Array, Page
@@ -130,7 +129,7 @@ def _weave(band: Array, pixels: Array) -> Array:
     if len(band) == 1:
         pixels[:, :, 0] = band[0]
     else:
-        weave(band.reshape(len(band), -1), Fixed(len(band)), pixels.reshape(-1))
+        weave(band.reshape(len(band), -1), pixels.reshape(-1))
     return pixels
 
 

@@ -1,5 +1,6 @@
 """What the colour stages do to every pixel. All results are uint16, and 8-bit v counts as 257 v."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,13 @@ def band_of(planes: Array) -> Array:
 
 def plane_of(band: Array, ink: int) -> Array:
     """One ink of a band, C-contiguous and of the band's type."""
-    if band.shape[2] != 4 or not (band.flags.c_contiguous and band.flags.aligned):
-        return np.ascontiguousarray(band[:, :, ink])
-    plane = np.empty(band.shape[:2], band.dtype)
-    pick(band.reshape(-1), Fixed(4), ink, plane.reshape(-1))
-    return plane
+    if band.shape[2] == 4 and band.flags.c_contiguous and sys.byteorder == "little":
+        words = band.view(f"u{4 * band.itemsize}").reshape(-1)
+        if words.flags.aligned:
+            plane = np.empty(band.shape[:2], band.dtype)
+            pick(words, 8 * band.itemsize * ink, plane.reshape(-1))
+            return plane
+    return np.ascontiguousarray(band[:, :, ink])
 
 
 def on_paper(band: Array, page: Page) -> Array:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from rip.kernels import helper, kernel
-from rip.kernels.vector import convert, interleave, load, reinterpret, store
+from rip.kernels.planes import weave
+from rip.kernels.vector import convert, load, reinterpret, store
 from rip.page import Array
 
 
@@ -29,7 +30,7 @@ def pack_band(band: Array, bits: int, *, paper: int = 0) -> Array:
     if inks == 1:
         return pack_rows(band[0], bits, paper=paper)
     pixels = np.empty((rows, width * inks), np.uint8)
-    _interleave(np.ascontiguousarray(band).reshape(inks, -1), pixels.reshape(-1))
+    weave(np.ascontiguousarray(band).reshape(inks, -1), pixels.reshape(-1))
     return pack_rows(pixels, bits, paper=paper)
 
 
@@ -60,19 +61,3 @@ def _pack_blocks(row: Array, bits: int, packed: Array) -> int:
         else:
             store(packed, block * 32, convert(reinterpret(codes, np.uint16) * 0x1001 >> 8, np.uint8))
     return blocks * 64
-
-
-@kernel
-def _interleave(planes: Array, pixels: Array) -> None:
-    inks, count = planes.shape
-    done = count & -32 if inks == 4 else 0
-    for at in range(0, done, 32):
-        even = interleave(load(planes, (0, at), 32), load(planes, (2, at), 32))
-        odd = interleave(load(planes, (1, at), 32), load(planes, (3, at), 32))
-        for half in range(2):
-            first, second = interleave(even[half], odd[half])
-            store(pixels, 4 * at + 64 * half, first)
-            store(pixels, 4 * at + 64 * half + 32, second)
-    for ink in range(inks):
-        for at in range(done, count):
-            pixels[at * inks + ink] = planes[ink, at]
