@@ -1,6 +1,6 @@
 """Speed in memory, as a multiple of Pillow's Floyd-Steinberg on the same pixels."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -37,31 +37,32 @@ def _pillow(page: Array) -> Callable[[], object]:
     return lambda: [plate.convert("1") for plate in plates]
 
 
-def _multiples(page: Array, *variants: dict[str, Any], rounds: int = 7) -> list[str]:
+def _multiples(page: Array, *variants: dict[str, Any]) -> list[str]:
     runners = {
         str(number): partial(rip.halftone, page, **settings) for number, settings in enumerate(variants)
     }
-    seconds = race({"pillow": _pillow(page), **runners}, rounds)
+    seconds = race({"pillow": _pillow(page), **runners}, 3)
     return [f"{seconds['pillow'] / seconds[name]:.3g}" for name in runners]
 
 
 def methods() -> None:
     page = photo_page()
-
-    def rows() -> Iterator[list[str]]:
-        for label, target, settings in ROWS:
-            rounds = 3 if "best" in label or "rho" in label else 7
-            yield [
-                label,
-                target,
-                *_multiples(page, *({**settings, "threads": n} for n in (2, 1)), rounds=rounds),
-            ]
-        textbook_dbs(page[:32, :32])
-        seconds = race({"pillow": _pillow(page), "textbook": partial(textbook_dbs, page)}, 1)
-        yield ["textbook DBS", "", "", f"{seconds['pillow'] / seconds['textbook']:.3g}"]
-
-    rate = page.size / race({"pillow": _pillow(page)})["pillow"] / 1e6
-    table(f"Times Pillow ({rate:.0f} Mpx/s)", ["Method", "Target", "Two threads", "One thread"], rows())
+    runners = {
+        f"{label} {threads}": partial(rip.halftone, page, threads=threads, **settings)
+        for label, _, settings in ROWS
+        for threads in (2, 1)
+    }
+    # One race for all rows: a host may take a core away for longer than one row's rounds would last.
+    seconds = race({"pillow": _pillow(page), **runners}, 12)
+    textbook_dbs(page[:32, :32])
+    seconds |= race({"textbook": partial(textbook_dbs, page)}, 1)
+    times = {name: f"{seconds['pillow'] / taken:.3g}" for name, taken in seconds.items()}
+    rows = [[label, target, times[f"{label} 2"], times[f"{label} 1"]] for label, target, _ in ROWS]
+    table(
+        f"Times Pillow ({page.size / seconds['pillow'] / 1e6:.0f} Mpx/s)",
+        ["Method", "Target", "Two threads", "One thread"],
+        [*rows, ["textbook DBS", "", "", times["textbook"]]],
+    )
 
 
 def pages() -> None:
@@ -74,5 +75,5 @@ def pages() -> None:
         "ten times as wide": lambda: np.tile(photo, (1, 10)),
     }
     variants = [{"method": name, "threads": 2} for name in names]
-    rows = ([label, *_multiples(make(), *variants, rounds=3)] for label, make in makers.items())
+    rows = ([label, *_multiples(make(), *variants)] for label, make in makers.items())
     table("Other pages, times Pillow on the same page", ["Page", *names], rows)
