@@ -16,6 +16,11 @@ _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/\w+)/fd/\d+")
 _BINARY = getattr(os, "O_BINARY", 0)
 
 
+def is_same_file(a: str, b: str) -> bool:
+    """Whether both exist and are one file, by whatever names or links."""
+    return os.path.exists(a) and os.path.exists(b) and os.path.samefile(a, b)
+
+
 @contextlib.contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A binary file that takes this name if the block succeeds. Until then an older one is untouched.

@@ -1,7 +1,6 @@
 """`rip analyze`."""
 
 import json
-import os
 from typing import Any
 
 import click
@@ -51,12 +50,13 @@ def command(
         rip analyze photo.tif dots.tif
         rip analyze photo.tif dots.tif --profile laser-600 --report dots.html
     """
+    from rip.files import is_same_file
     from rip.measure.analysis import analyze
     from rip.measure.report import Report
 
     inches, job = _DISTANCE.check(distance), job_from(**flags)
     for name in (original, halftone):
-        if path and os.path.exists(path) and os.path.exists(name) and os.path.samefile(path, name):
+        if path and is_same_file(path, name):
             raise RipError(f"{path}: the report is the same file as an input; choose another name")
     report = Report(original, halftone, job.profile.name if job.profile else None, inches)
     with progress_bar("rows", quiet) as show:

@@ -44,10 +44,10 @@ def ppd(vendor: str, output: str, profile: str | None) -> None:
     from rip.cups.libcups import check_readable
     from rip.cups.patching import advice, patch
     from rip.cups.ppd import Ppd
-    from rip.files import atomic_write
+    from rip.files import atomic_write, is_same_file
 
     patched = patch(Ppd.read(vendor), _checked(profile))
-    if os.path.exists(output) and os.path.exists(vendor) and os.path.samefile(vendor, output):
+    if is_same_file(vendor, output):
         raise RipError(f"{output}: it is also the input; name another file")
     check_readable(patched)
     for note in advice(patched):
