@@ -74,11 +74,10 @@ class Search(Halftoner):
         self._step = step = min(band_height(plate.width), MOST_STEP)
         # The caller makes the start, which is about as much work as two passes.
         threads = min(plate.workers.count - (len(passes) <= 2), len(passes) + 1)
-        threads *= plate.workers.count > 1 and step * plate.width >= LEAST_SHARED
-        apart, trail = (
-            2 * eye.reach[0] + (4 if modelled else 2),
-            Intake.trail_for(eye),
-        )  # rows that a move changes
+        if plate.workers.count == 1 or step * plate.width < LEAST_SHARED:
+            threads = 0
+        apart = 2 * eye.reach[0] + (4 if modelled else 2)  # rows that a move changes
+        trail = Intake.trail_for(eye)
         ahead = min((Cascade.most_turns(threads) + 2) * step + MOST_HELD, plate.height)
         rows = min(ahead + trail + (len(passes) * math.ceil(apart / STRIP) + 1) * STRIP, plate.height) + apart
         self._intake = Intake(plate, eye, self._start.zones, rows, ahead, options["sharp"])

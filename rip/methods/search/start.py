@@ -7,7 +7,6 @@ import numpy as np
 from rip import methods
 from rip.kernels import bundle, window
 from rip.kernels.window import Zones
-from rip.methods import stucki
 from rip.methods.base import Halftoner, Plate
 from rip.methods.diffusion import Diffuser, Filter
 from rip.methods.screening import Screener
@@ -42,12 +41,16 @@ def starter(plate: Plate, kind: str) -> Halftoner:
 
             screen = compensated(screen, plate.overlap)
         return Screener(plate, screen)
-    if plate.overlap is None:
-        if plate.speckled:  # negative weights lose tone where many neighbours can take no error
-            return stucki.METHOD.start(plate, settle("stucki", stucki.METHOD.options, {"jitter": JITTER}))
-        return Diffuser(plate, FILTER.rule(SLOPE, JITTER))
-    method = methods.find("modified-ed")
-    return method.start(plate, settle(method.name, method.options, {"jitter": ROUND_JITTER}))
+    if plate.overlap is not None:
+        return _jittered("modified-ed", ROUND_JITTER, plate)
+    if plate.speckled:  # negative weights lose tone where many neighbours can take no error
+        return _jittered("stucki", JITTER, plate)
+    return Diffuser(plate, FILTER.rule(SLOPE, JITTER))
+
+
+def _jittered(name: str, jitter: float, plate: Plate) -> Halftoner:
+    method = methods.find(name)
+    return method.start(plate, settle(name, method.options, {"jitter": jitter}))
 
 
 def zones_for(eye: Eye, dot_area: float, hole_area: float) -> Zones:
