@@ -109,14 +109,12 @@ def make_job(
 def _check_owner(key: str, method: Method) -> None:
     """Say where an option belongs that is not the method's. `settle` refuses the rest, and near misses."""
     name, own = key.replace("-", "_"), [option.name for option in method.options]
-    if name in own:
+    if name in own or difflib.get_close_matches(name, own, cutoff=0.8):
         return
     settings = ["profile", "method", "dpi", "input_dpi", *(option.name for option in _SETTINGS)]
     owners = [
         other for other in methods.NAMES if any(option.name == name for option in methods.find(other).options)
     ]
-    if difflib.get_close_matches(name, own, cutoff=0.8):
-        return
     if name in settings:
         hint = f"it is a setting of the job: --{name.replace('_', '-')}"
     elif owners:
